@@ -1,0 +1,1 @@
+"""dsssp beside other programs: `make bench`. docs/performance.md has the method and the figures."""

@@ -1,0 +1,1 @@
+"""The searches, and the checker that shares nothing with them."""

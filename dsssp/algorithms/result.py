@@ -1,0 +1,87 @@
+"""The result that users hold."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from dsssp.arrays import Array
+from dsssp.graph.graph import Graph
+from dsssp.graph.ids import Id
+from dsssp.graph.tree import Tree
+from dsssp.io.export import save_trees
+from dsssp.io.paths import checked_path
+from dsssp.io.result_store import Provenance
+
+
+@dataclass(frozen=True)
+class Stats:
+    """Facts about a whole search, the same on every rank."""
+
+    source: Id | list[Id]  #: A list with `nearest`.
+    seconds: float  #: The slowest rank's.
+    reached: int
+    max_distance: int | float
+    supersteps: int  #: Exchanges and lone collectives.
+    relaxations: int  #: Arcs looked at.
+    bytes_sent: int  #: From one rank to another, headers included.
+    details: dict[str, Any]  #: The algorithm's own counters.
+
+
+class Result:
+    """One search's distances and parents.
+
+    The arrays hold this rank's share of the vertices, in ascending order of id, and are final:
+    reading them is not collective. The methods are.
+    """
+
+    vertex: Array  #: Ids: int64, or `str` objects.
+    position: Array  #: Each id's place among all the ids, from 0.
+    distance: Array  #: int64 or float64; unreached is the largest int64, or `inf`.
+    parent: Array  #: Positions. A source's is its own, and an unreached vertex's is -1.
+    stats: Stats
+
+    def __init__(self, graph: Graph, tree: Tree, provenance: Provenance, stats: Stats) -> None:
+        self._tree, self._provenance, self.stats = tree, provenance, stats
+        self.vertex, self.position = graph.owned_ids, graph.owned_positions
+        self.distance, self.parent = tree.distance, tree.parent
+
+    def __repr__(self) -> str:
+        return f"<dsssp.Result from {self.stats.source!r}: {self.stats.reached:,} reached>"
+
+    def parent_ids(self) -> Array:
+        """The id of each vertex's parent, as a masked array: no id is free to mean "none"."""
+        missing = self.parent < 0
+        ids = self._tree.ids.at(np.where(missing, self.position, self.parent))
+        ids[missing] = None if ids.dtype == object else -1
+        return np.ma.masked_array(ids, missing)
+
+    def gather(self) -> tuple[Array, Array, Array]:
+        """The whole of `vertex`, `distance` and `parent`, by position, on every rank."""
+        tree, mine = self._tree, (self.vertex, self.distance, self.parent)
+        vertex, distance, parent = whole = [np.empty(tree.ids.count, array.dtype) for array in mine]
+        for part in tree.in_order(*mine):
+            for piece, arrays in tree.ids.team.allgather(part):
+                for into, array in zip(whole, arrays, strict=True):
+                    into[piece] = array
+        return vertex, distance, parent
+
+    def path(self, target: Id) -> Array:
+        """The ids from the source to `target`, on every rank; empty if it is unreached."""
+        ids = self._tree.ids
+        ids.team.same(str(target), "the target")
+        return ids.at(as_tree(self).path(ids.require([target], "target")[0]))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result as HDF5, or as a table if the name ends in .csv, .tsv or .parquet."""
+        tree = as_tree(self)
+        output = checked_path(tree.ids.team, path)
+        save_trees(output, tree.ids, tree.sources, self._provenance, [tree])
+
+
+def as_tree(result: Result) -> Tree:
+    """The tree with the arrays that the result has now."""
+    return replace(result._tree, distance=result.distance, parent=result.parent)

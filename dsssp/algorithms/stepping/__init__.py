@@ -1,0 +1,1 @@
+"""Δ-stepping (Meyer and Sanders, Journal of Algorithms 49, 2003)."""

@@ -1,0 +1,61 @@
+"""Choosing Δ.
+
+A narrow Δ costs supersteps. A wide one lets a rank run far ahead on labels that another rank then
+corrects. Which is worse changes from graph to graph and during a search, so Δ follows the counts
+that each superstep's header brings. They are counts and not times, so a run can be repeated.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dsssp.graph.arcs import Arcs
+
+WIDEST = 1e300
+
+#: What a superstep costs a rank, as the number of arcs that it could relax in that time.
+SUPERSTEP_ARCS, SUPERSTEP_ARCS_A_PEER = 1000, 100
+
+#: A superstep with this many times its cost in work gains nothing from being longer.
+AMORTISED = 32
+
+#: A rank pauses after this share of its arcs, so that the others hear of it and Δ can respond.
+PAUSE = 1 / 64
+
+SAMPLED_WEIGHTS = 2**16
+
+
+def safe_width(arcs: Arcs) -> float:
+    """A width within which few vertices are scanned twice. Collective.
+
+    This is Meyer and Sanders' Δ = Θ(1/d) for any weights: the weight that one arc in d is below.
+    For d it takes the degree of the average arc's tail, as hubs decide how paths branch.
+    """
+    team, degree = arcs.layout.team, np.diff(arcs.offsets).astype(np.float64)
+    count = team.sum(len(arcs.weight))
+    branching = team.sum(float(np.square(degree).sum())) / max(count, 1)
+    size = -(-SAMPLED_WEIGHTS * len(arcs.weight) // max(count, 1))
+    chosen = np.random.default_rng(0).integers(max(len(arcs.weight), 1), size=min(size, count))
+    sample = np.concatenate(team.allgather(arcs.weight[chosen]))
+    sample = np.sort(sample[sample > 0])
+    return min(float(sample[int((len(sample) - 1) / branching)]), WIDEST) if len(sample) else 1.0
+
+
+class Width:
+    """Δ during one search: the user's, or else one that adapts."""
+
+    def __init__(self, fixed: float | None, start: float, ranks: int, arcs: int) -> None:
+        self.delta = min(start if fixed is None else fixed, WIDEST)
+        self._adapting, self._narrowest = fixed is None, start / 16
+        self._cost = ranks * (SUPERSTEP_ARCS + SUPERSTEP_ARCS_A_PEER * ranks)
+        self.budget = max(int(PAUSE * arcs), 4 * self._cost) // ranks
+        self._enough = min(AMORTISED * self._cost, 0.75 * self.budget * ranks)
+
+    def review(self, work: int, waste: int) -> None:
+        """Respond to the arcs that all ranks relaxed in a superstep, and found relaxed in vain."""
+        if not self._adapting:
+            return
+        if waste > self._cost:
+            self.delta = max(self.delta * 0.7, self._narrowest)
+        elif 2 * waste < self._cost and work < self._enough:
+            self.delta = min(self.delta * 1.4, WIDEST)

@@ -1,0 +1,33 @@
+"""The array type and the constants that every layer shares."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+INT64_MAX = 2**63 - 1
+
+
+def unreached(dtype: np.dtype[Any]) -> int | float:
+    """The distance of a vertex that no path reaches."""
+    return np.inf if dtype.kind == "f" else INT64_MAX
+
+
+def first(mask: Array) -> int | None:
+    """The index of the first true entry, if there is one."""
+    return int(mask.argmax()) if mask.any() else None
+
+
+def item(values: Array, index: int) -> Any:
+    """One entry as a plain Python value, whether the array holds numbers or text."""
+    return values[index : index + 1].tolist()[0]
+
+
+def slices(count: int, size: int) -> Iterator[slice]:
+    """Cut `range(count)` into slices of at most `size`."""
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))

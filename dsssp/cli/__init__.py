@@ -1,0 +1,38 @@
+"""The `dsssp` command. Each verb is a module that parses, calls the library and prints."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from dsssp import __version__
+from dsssp.cli import export, generate, info, ingest, path, solve, verify
+from dsssp.cli.job import run_job
+from dsssp.cli.parser import Parser
+
+VERBS = (solve, verify, path, info, ingest, export, generate)
+
+DESCRIPTION = """\
+Shortest paths on graphs spread over MPI ranks.
+
+example:
+  mpiexec -n 4 dsssp solve roads.gr.gz --source 1 -o roads.h5 --verify
+
+`dsssp VERB --help` describes a verb. Without mpiexec, dsssp runs as one rank.
+"""
+
+
+def build_parser() -> Parser:
+    parser = Parser("dsssp", DESCRIPTION)
+    parser.add_argument("--version", action="version", version=f"dsssp {__version__}")
+    verbs = parser.add_subparsers(title="verbs", metavar="VERB", required=True)
+    for module in VERBS:
+        name, about = module.__name__.rpartition(".")[2], module.__doc__ or ""
+        verb = verbs.add_parser(name, help=about.partition("\n")[0], description=about)
+        module.add_arguments(verb)
+        verb.set_defaults(run=module.run)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a verb on this rank, and return the exit status."""
+    return run_job(build_parser(), arguments)

@@ -1,0 +1,97 @@
+"""Running a verb as an MPI job: one voice, one exit status, and no rank left waiting."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import io
+import os
+import signal
+import sys
+import time
+import traceback
+from collections.abc import Sequence
+
+from dsssp.cli.console import complain, reporting
+from dsssp.comm import Team
+from dsssp.comm.launcher import launch
+from dsssp.comm.runtime import Rendezvous, abort
+from dsssp.errors import InputError, VerificationError
+from dsssp.io.paths import EXHAUSTED
+
+DONE, WRONG_RESULT, BAD_INPUT, OUR_FAULT, EXHAUSTION = 0, 1, 2, 70, 74
+
+#: How long a rank that has failed waits for the others to fail too, before it ends them.
+PATIENCE = 4.0
+
+
+class _Stopped(BaseException):
+    """A signal asked the job to end. Its argument is the signal's number."""
+
+
+def run_job(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) -> int:
+    started = launch()
+    speaker = started is None or started.rank == 0
+    given: argparse.Namespace | InputError
+    try:
+        with contextlib.nullcontext() if speaker else contextlib.redirect_stdout(io.StringIO()):
+            given = parser.parse_args(arguments)
+    except SystemExit:  # --help and --version, which work without MPI.
+        return DONE
+    except InputError as error:
+        given = error
+
+    try:
+        team = Team()
+    except InputError as error:
+        if speaker:
+            complain(str(error))
+        else:
+            time.sleep(2)  # A launcher may end the speaker as soon as any process exits.
+        return BAD_INPUT
+
+    rendezvous = Rendezvous()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _stop)
+    try:
+        if isinstance(given, InputError):
+            raise given
+        with reporting(team.rank == 0):
+            given.run(team, given)
+            sys.stdout.flush()
+    except BrokenPipeError:  # As under `| head`. Verbs print last, so their work is done.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BaseException as error:
+        return _fail(team, rendezvous, error)
+    return DONE
+
+
+def _stop(number: int, _: object) -> None:
+    raise _Stopped(number)  # Unwinding removes any half-written output.
+
+
+def _fail(team: Team, rendezvous: Rendezvous, error: BaseException) -> int:
+    status, message = _diagnose(error, team.rank)
+    if status != OUR_FAULT and rendezvous.all_arrive(PATIENCE):
+        if team.rank == 0:
+            complain(message)
+        rendezvous.all_arrive(PATIENCE)  # Or a launcher could end rank 0 before it has spoken.
+        return status
+    complain(message)
+    return status if team.size == 1 else abort(status)
+
+
+def _diagnose(error: BaseException, rank: int) -> tuple[int, str]:
+    if isinstance(error, InputError):
+        return BAD_INPUT, str(error)
+    if isinstance(error, VerificationError):
+        return WRONG_RESULT, f"verification failed: {error}"
+    if isinstance(error, MemoryError):
+        cause = f" ({error})" if str(error) else ""
+        return EXHAUSTION, f"out of memory{cause}; spread the graph over more hosts"
+    if isinstance(error, OSError) and error.errno in EXHAUSTED:
+        return EXHAUSTION, f"{error.strerror}; free some space, or write elsewhere"
+    if isinstance(error, _Stopped):
+        return 128 + error.args[0], f"stopped by {signal.Signals(error.args[0]).name}"
+    trace = "".join(traceback.format_exception(error)).rstrip()
+    return OUR_FAULT, f"internal fault on rank {rank}; please report it with this trace\n{trace}"

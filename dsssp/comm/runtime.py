@@ -1,0 +1,78 @@
+"""Starting MPI, and ending the whole job when one rank cannot go on."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import os
+import sys
+import time
+from types import TracebackType
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
+
+from dsssp.comm.launcher import launch
+from dsssp.errors import InputError
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+Comm: TypeAlias = "MPI.Intracomm"
+
+NO_LIBRARY = (
+    "no MPI library was found. On a cluster, load its MPI first (such as `module load openmpi`); "
+    "on your own machine, install one with `pip install mpich`"
+)
+
+
+@functools.cache
+def mpi() -> Any:
+    """The `mpi4py.MPI` module, started and checked against the launcher."""
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError, OSError) as error:
+        raise InputError(NO_LIBRARY) from error
+    if MPI.COMM_WORLD.size > 1:
+        _abort_on_uncaught_exceptions()
+    elif started := launch():
+        vendor, version = MPI.get_vendor()
+        raise InputError(started.mismatch(f"{vendor} {'.'.join(map(str, version))}"))
+    return MPI
+
+
+def _abort_on_uncaught_exceptions() -> None:
+    """Without this, a script that dies on one rank leaves the others waiting for ever."""
+    from mpi4py.run import set_abort_status
+
+    report = sys.excepthook
+
+    def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        set_abort_status(1)
+        report(kind, error, trace)
+
+    sys.excepthook = hook
+
+
+def abort(status: int) -> NoReturn:
+    """End every rank of the job now."""
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError, ValueError):
+            stream.flush()
+    time.sleep(0.2)  # Launchers drop the output that they have not yet forwarded.
+    mpi().COMM_WORLD.Abort(status)
+    os._exit(status)
+
+
+class Rendezvous:
+    """A place for ranks that have failed to find out whether all of them have."""
+
+    def __init__(self) -> None:
+        # Its own communicator: the other ranks may be inside any collective on the usual one.
+        self._comm = mpi().COMM_WORLD.Dup()
+
+    def all_arrive(self, seconds: float) -> bool:
+        request, deadline = self._comm.Ibarrier(), time.monotonic() + seconds
+        while not request.Test():
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(0.002)
+        return True

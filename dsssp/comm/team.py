@@ -1,0 +1,140 @@
+"""The ranks of one communicator, and the few collectives that they use."""
+
+from __future__ import annotations
+
+import operator
+import pickle
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import pairwise
+from typing import Any, TypeVar
+
+import numpy as np
+
+from dsssp.arrays import Array
+from dsssp.comm.exchange import Exchange, Traffic
+from dsssp.comm.runtime import Comm, mpi
+from dsssp.errors import InputError, Retry, VerificationError
+
+T = TypeVar("T")
+
+#: Failures that are the input's or the machine's fault. Any other is ours, and ends the job.
+SHARED_FAILURES = (InputError, VerificationError, Retry, OSError, MemoryError)
+
+#: Bytes of rows that a rank's envelopes have room for in a search. Padding this small costs less
+#: than the second all-to-all that it saves.
+ENCLOSED = 2**13
+
+#: How many ranks' values rank 0 holds at once in a funnel.
+FUNNEL_RANKS = 8
+
+
+class Team:
+    """Every method is collective, and counts its supersteps and bytes in `traffic`."""
+
+    def __init__(self, comm: Comm | None = None) -> None:
+        library = mpi()
+        self._comm: Comm = library.COMM_WORLD if comm is None else comm
+        if not isinstance(self._comm, library.Intracomm) or self._comm == library.COMM_NULL:
+            raise InputError("comm must be an mpi4py intracommunicator that this rank belongs to")
+        self.rank: int = self._comm.rank
+        self.size: int = self._comm.size
+        self.traffic = Traffic()
+
+    def exchanger(self, model: Array, notes: int = 0) -> Exchange:
+        """An exchange to use in one superstep after another. Making it is not collective."""
+        return Exchange(self._comm, self.traffic, model, notes, ENCLOSED)
+
+    def exchange(self, rows: Array, counts: Sequence[int]) -> tuple[Array, list[int]]:
+        """Send each rank its count of `rows`; return those received, and the count from each."""
+        if rows.dtype == object:
+            return self._exchange_text(rows, counts)
+        exchange = Exchange(self._comm, self.traffic, rows)
+        exchange(np.ascontiguousarray(rows), np.array(counts, np.int64))
+        return exchange.inbox, exchange.arrived
+
+    def _exchange_text(self, rows: Array, counts: Sequence[int]) -> tuple[Array, list[int]]:
+        parcels = [pickle.dumps(rows[a:b]) for a, b in pairwise(np.cumsum([0, *counts]))]
+        data, sizes = self.exchange(
+            np.frombuffer(b"".join(parcels), np.uint8), [*map(len, parcels)]
+        )
+        parts = list(_unpickled(data, sizes))
+        return np.concatenate(parts), [*map(len, parts)]
+
+    def reduce(self, value: T, combine: Callable[[T, T], T]) -> T:
+        """Combine a small value from each rank, in rank order."""
+        self._count(value, 1)
+        return self._comm.allreduce(value, combine)
+
+    def sum(self, value: T) -> T:
+        return self.reduce(value, operator.add)
+
+    def min(self, value: Any) -> Any:
+        return self.reduce(value, min)
+
+    def max(self, value: Any) -> Any:
+        return self.reduce(value, max)
+
+    def any(self, flag: object) -> bool:
+        return self.reduce(bool(flag), operator.or_)
+
+    def first(self, value: T | None) -> T | None:
+        """The value of the lowest rank that has one."""
+        return self.reduce(value, lambda a, b: b if a is None else a)
+
+    def allgather(self, value: T) -> list[T]:
+        """A small value from each rank."""
+        self._count(value, self.size - 1)
+        return self._comm.allgather(value)
+
+    def broadcast(self, value: T | None, root: int = 0) -> T:
+        self._count(value, self.size - 1 if self.rank == root else 0)
+        return self._comm.bcast(value, root)
+
+    def place(self, count: int) -> tuple[int, int]:
+        """Where this rank's `count` items start when all ranks' are in a row, and their total."""
+        counts = self.allgather(count)
+        return sum(counts[: self.rank]), sum(counts)
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """Run a block without collectives, and if it fails on any rank, raise that on all."""
+        failure = None
+        try:
+            yield
+        except SHARED_FAILURES as error:
+            # numpy's subclass of MemoryError loses its message in a pickle.
+            failure = MemoryError(str(error)) if isinstance(error, MemoryError) else error
+        if shared := self.first(failure):
+            raise shared
+
+    def on_root(self, work: Callable[[], T]) -> T:
+        """Do `work` on rank 0 alone, and give every rank its outcome."""
+        with self.together():
+            outcome = work() if self.rank == 0 else None
+        return self.broadcast(outcome)
+
+    def funnel(self, value: T, consume: Callable[[T], object]) -> None:
+        """Hand each rank's value to `consume` on rank 0, in rank order and a few at a time."""
+        parcel = np.frombuffer(pickle.dumps(value), np.uint8)
+        for turn in range(0, self.size, FUNNEL_RANKS):
+            mine = parcel if turn <= self.rank < turn + FUNNEL_RANKS else parcel[:0]
+            data, sizes = self.exchange(mine, [len(mine)] + [0] * (self.size - 1))
+            with self.together():
+                for arrived in _unpickled(data, sizes):
+                    consume(arrived)
+
+    def same(self, value: object, what: str) -> None:
+        """Refuse an argument that differs between ranks, as it would send them different ways."""
+        if self.any(repr(value) != self.broadcast(repr(value))):
+            raise InputError(f"{what} must be the same on every rank")
+
+    def _count(self, value: object, copies: int) -> None:
+        self.traffic.supersteps += 1
+        if copies and self.size > 1:
+            size = value.nbytes if isinstance(value, np.ndarray) else len(pickle.dumps(value))
+            self.traffic.bytes_sent += copies * size
+
+
+def _unpickled(data: Array, sizes: Sequence[int]) -> Iterator[Any]:
+    return (pickle.loads(data[a:b].data) for a, b in pairwise(np.cumsum([0, *sizes])) if b > a)

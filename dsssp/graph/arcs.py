@@ -1,0 +1,68 @@
+"""One rank's share of a graph: its vertices, their outgoing arcs, and ghosts of the arcs' heads."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dsssp.arrays import Array, slices
+from dsssp.comm import Route
+from dsssp.graph import layout
+from dsssp.graph.layout import Layout
+
+#: The search reads arcs four at a time, and so up to this many past the last one.
+OVERREAD = 4
+
+
+def allocate(count: int, weight_size: int) -> tuple[Array, Array]:
+    """Arrays for heads and for weights' bits, laid out as the kernels expect."""
+    if weight_size == 4:  # Side by side, so that one cache miss brings both.
+        head, bits = np.zeros((count + OVERREAD, 2), np.uint32).T
+    else:
+        head, bits = np.zeros(count + OVERREAD, np.uint32), np.zeros(count + OVERREAD, np.uint64)
+    return head[:count], bits[:count]
+
+
+@dataclass(frozen=True, eq=False)
+class Arcs:
+    """Arcs in rows by tail (CSR). They name vertices by *slot*: the owned ones, then the ghosts.
+
+    Self-loops and closed arcs are left out, since no shortest path uses them.
+    """
+
+    layout: Layout
+    position: Array  #: Of each slot. An owned vertex's slot is its index in the layout.
+    home: Array  #: For each ghost, its owner and its slot there, as uint32.
+    offsets: Array  #: Row v is the arcs from `offsets[v]` up to `offsets[v + 1]`; int64.
+    head: Array  #: uint32 slots. This and `weight` come from `allocate`.
+    weight: Array  #: uint32, uint64, float32 or float64; ascending in each row.
+    heaviest: int | float  #: On any rank.
+
+    @property
+    def owned(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def distance_type(self) -> np.dtype[Any]:
+        return np.dtype(np.float64 if self.weight.dtype.kind == "f" else np.int64)
+
+    def with_ghosts(self, values: Array) -> Array:
+        """Extend an array over the owned vertices to one over all slots. Collective."""
+        return np.concatenate([values, *self.layout.fetch(self.position[self.owned :], values)])
+
+    def any_copy(self, flags: Array) -> Array:
+        """For each owned vertex, whether it or a ghost of it anywhere is flagged. Collective."""
+        owner, slot = self.home[flags[self.owned :]].T
+        flagged = flags[: self.owned].copy()
+        flagged[Route(self.layout.team, owner).send(slot)] = True
+        return flagged
+
+    def pieces(self) -> Iterator[tuple[Array, Array, Array]]:
+        """The tails, heads and weights of this rank's arcs, a bounded number at a time."""
+        for piece in slices(len(self.head), layout.PIECE):
+            low, high = np.searchsorted(self.offsets, [piece.start, piece.stop - 1], "right") - 1
+            degree = np.diff(self.offsets[low : high + 2].clip(piece.start, piece.stop))
+            yield np.arange(low, high + 1).repeat(degree), self.head[piece], self.weight[piece]

@@ -1,0 +1,1 @@
+"""Files: a reader for each format, the two HDF5 stores, and export."""

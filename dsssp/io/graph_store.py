@@ -1,0 +1,82 @@
+"""The HDF5 graph file. docs/files.md describes it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from dsssp.arrays import Array
+from dsssp.comm import Team
+from dsssp.errors import InputError
+from dsssp.graph.checks import checked_positions, checked_weights
+from dsssp.graph.edges import CLOSED, Batch, Edges
+from dsssp.graph.ids import MAX_VERTICES, ConsecutiveIds
+from dsssp.graph.layout import pieces
+from dsssp.io.hdf5 import INTEGERS, NUMBERS, Source
+from dsssp.io.hdf5_output import Shapes, storing
+
+SOURCE, TARGET, WEIGHT = "/edges/source", "/edges/target", "/edges/weight"
+
+
+def read_graph(team: Team, path: Path, directed: bool | None = None) -> Edges:
+    """Open a graph file, of which each rank then reads only its own slices. Collective."""
+    with team.together():
+        file = Source(path)
+        file.require("graph")
+        stored_directed = file.attribute("directed", bool)
+        vertices = file.attribute("num_vertices", int)
+        if not 0 <= vertices <= MAX_VERTICES:
+            raise InputError(f"{path}: num_vertices is {vertices}, not from 0 to {MAX_VERTICES:,}")
+        source = file.dataset(SOURCE, INTEGERS, (None,))
+        target = file.dataset(TARGET, INTEGERS, source.shape)
+        weight = file.dataset(WEIGHT, NUMBERS, source.shape) if file.has(WEIGHT) else None
+        closed = None if weight is None else file.attribute("closed", int, None, of=WEIGHT)
+        has_ids = file.has("/vertex")
+    ids = file.read_ids(team, vertices) if has_ids else ConsecutiveIds(team, range(vertices))
+    mine = pieces(team, len(source))
+
+    def weights(piece: slice) -> Array:
+        if weight is None:
+            return np.ones(piece.stop - piece.start, np.int64)
+        values, where = file.read(weight, piece), file.where(weight, piece.start)
+        if closed is None or values.dtype.kind == "f":
+            return checked_weights(values, where)
+        shut = values == closed
+        return np.where(shut, CLOSED, checked_weights(np.where(shut, 0, values), where))
+
+    def batch(round_: int) -> Batch:
+        piece = mine[round_]
+        with team.together():
+            tails, heads = (
+                checked_positions(file.read(end, piece), vertices, file.where(end, piece.start))
+                for end in (source, target)
+            )
+            return Batch(piece.start, tails, heads, weights(piece))
+
+    if weight is None:
+        weight_type = None
+    elif weight.dtype.kind == "f":
+        weight_type = np.dtype(np.float32 if weight.dtype.itemsize <= 4 else np.float64)
+    else:
+        weight_type = np.dtype(np.uint64) if closed is not None else weight.dtype.newbyteorder("=")
+    directed = stored_directed if directed is None else directed
+    return Edges(ids, directed, len(source), weight_type, len(mine), batch, file.close)
+
+
+def write_graph(edges: Edges, path: Path) -> None:
+    """Stream the edges into a graph file, in the input's order. Collective."""
+    ids, shape = edges.ids, (edges.count,)
+    position_type = np.int32 if ids.count <= 2**31 else np.int64
+    shapes: Shapes = {SOURCE: (shape, position_type), TARGET: (shape, position_type)}
+    attributes = {"/": {"directed": edges.directed, "num_vertices": ids.count}}
+    if edges.weight_type is not None:
+        shapes[WEIGHT] = (shape, edges.weight_type)
+    if edges.weight_type == np.uint64:
+        attributes[WEIGHT] = {"closed": np.int64(CLOSED).astype(np.uint64)}  # type: ignore[dict-item]
+    positional = isinstance(ids, ConsecutiveIds) and ids.range.start == 0
+
+    with storing(path, "graph", ids, attributes, shapes, {}, with_ids=not positional) as store:
+        for start, *columns in edges.batches(f"writing {path}"):
+            for name, column in zip(shapes, columns, strict=False):
+                store.fill(name, start, column)

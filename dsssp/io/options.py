@@ -1,0 +1,24 @@
+"""What a user, or an earlier attempt, says about how to read an input."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    format: str | None = None
+    directed: bool | None = None  #: None leaves it to the file.
+    columns: tuple[str, ...] | None = None
+    vertices: Path | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+
+    # Only the whole input can settle these. A reader that finds one wrong raises `Retry`.
+    text_ids: bool = False
+    legacy_ids: bool = False  #: Text ids are not UTF-8.
+    broken_cells: bool = False  #: Quoted cells hold line breaks.
+
+    def direction(self, in_file: bool = True) -> bool:
+        return in_file if self.directed is None else self.directed

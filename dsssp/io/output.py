@@ -1,0 +1,135 @@
+"""Writing one file from all ranks, so that it appears whole or not at all.
+
+The ranks fill their own byte ranges of a hidden file beside the output, which is then renamed.
+Where that is unsafe, their pieces stream through rank 0 instead.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import secrets
+import shutil
+import socket
+from collections.abc import Iterator
+from pathlib import Path
+
+from dsssp.comm import Team
+from dsssp.errors import InputError, quoted
+from dsssp.io.paths import explained
+
+#: File systems that keep the writes of different hosts to one page apart. NFS, for one, does not.
+COHERENT = frozenset({"lustre", "gpfs", "beegfs", "ceph", "panfs", "pvfs2", "wekafs"})
+
+OVERRIDE = "DSSSP_WRITE"
+
+
+class Output:
+    """A file being written; get one from `writing`. Every method is collective."""
+
+    def __init__(self, team: Team, path: Path, draft: Path) -> None:
+        self.team, self.path, self.draft = team, path, draft
+        self._parallel = _can_write_in_parallel(team, draft)
+        self._descriptor: int | None = None
+        self._end = 0
+
+    def write(self, offset: int, data: bytes | memoryview) -> None:
+        if not self._parallel:
+            self.team.funnel((offset, bytes(data)), lambda piece: self._put(*piece))
+            return
+        with self.team.together():
+            self._put(offset, data)
+
+    def append(self, data: bytes | memoryview) -> None:
+        """Add each rank's bytes to what has been appended so far, in rank order."""
+        start, total = self.team.place(len(data))
+        self.write(self._end + start, data)
+        self._end += total
+
+    def _put(self, offset: int, data: bytes | memoryview) -> None:
+        rest = memoryview(data)
+        with explained(self.path, "write"):
+            while rest:
+                if self._descriptor is None:
+                    self._descriptor = os.open(self.draft, os.O_WRONLY)
+                written = os.pwrite(self._descriptor, rest, offset)
+                rest, offset = rest[written:], offset + written
+
+    def _sync(self) -> None:
+        with self.team.together(), explained(self.path, "write"):
+            if self._descriptor is None and self.team.rank == 0:
+                self._descriptor = os.open(self.draft, os.O_WRONLY)
+            if self._descriptor is not None:
+                os.fsync(self._descriptor)
+
+    def _close(self) -> None:
+        if self._descriptor is not None:
+            os.close(self._descriptor)
+
+
+@contextlib.contextmanager
+def writing(team: Team, path: Path) -> Iterator[Output]:
+    """Write a file that replaces `path` only if the block succeeds. Collective."""
+    draft = team.on_root(lambda: _create_draft(path))
+    try:
+        output = Output(team, path, draft)
+        try:
+            yield output
+            output._sync()
+        finally:
+            output._close()
+        team.on_root(lambda: _publish(draft, path))
+    except BaseException:
+        with contextlib.suppress(OSError):
+            draft.unlink()  # On any rank: the one that failed may be about to end the others.
+        raise
+
+
+def check_writable(team: Team, path: Path) -> None:
+    """Find out before the work, rather than after, that its output cannot be saved. Collective."""
+    team.on_root(lambda: _create_draft(path).unlink())
+
+
+def _create_draft(path: Path) -> Path:
+    with explained(path, "write"):
+        real = Path(os.path.realpath(path))
+        if path.exists() and not path.is_file():
+            what = "a folder" if path.is_dir() else "a pipe or device"
+            raise InputError(f"cannot write {path}: it is {what}; give a file's name")
+        if not real.parent.is_dir():
+            raise InputError(
+                f"cannot write {path}: there is no folder {real.parent}; create it first"
+            )
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError(f"cannot write {path}: it is read-only; choose another name")
+        draft = real.with_name(f".{real.name[:50]}.{secrets.token_hex(4)}.part")
+        draft.touch(exist_ok=False)
+        return draft
+
+
+def _publish(draft: Path, path: Path) -> None:
+    with explained(path, "write"):
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(os.path.realpath(path))
+
+
+def _can_write_in_parallel(team: Team, draft: Path) -> bool:
+    forced = team.broadcast(os.environ.get(OVERRIDE, ""))
+    if forced not in ("", "parallel", "funnel"):
+        raise InputError(f"{OVERRIDE} must be parallel or funnel, not {quoted(forced)}")
+    if forced == "funnel" or team.any(not os.access(draft, os.W_OK)):
+        return False
+    if forced or not team.any(socket.gethostname() != team.broadcast(socket.gethostname())):
+        return True
+    return team.on_root(lambda: file_system(draft) in COHERENT)
+
+
+def file_system(path: Path, mounts: Path = Path("/proc/self/mounts")) -> str | None:
+    """The type of the file system that an absolute path is on, if the system tells."""
+    try:
+        table = [line.split() for line in mounts.read_text(errors="replace").splitlines()]
+    except OSError:
+        return None
+    types = {Path(point.replace("\\040", " ")): kind for _, point, kind, *_ in table}
+    return next((types[folder] for folder in path.parents if folder in types), None)

@@ -1,0 +1,189 @@
+"""Parsing the lines of a text file into edges, in parallel, and explaining those that are not."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NoReturn
+
+import numpy as np
+
+from dsssp.comm import Team
+from dsssp.errors import InputError, Retry, quoted
+from dsssp.graph.checks import NEGATIVE, NOT_A_NUMBER
+from dsssp.graph.numbering import Listed
+from dsssp.io.options import ReadOptions
+from dsssp.io.text import LONGEST_LINE, Chunk, TextFile
+from dsssp.kernels import parsing
+from dsssp.kernels.parsing import BadLine, IdColumn, Splitter, WeightColumn
+
+MOST_COLUMNS = 4096
+
+#: Ids that are not UTF-8 are read in Windows' Western code page, and the user is told.
+LEGACY_ENCODING = "cp1252"
+
+DECIMAL_COMMA = re.compile(rb"[-+]?\d*,\d+([eE][-+]?\d+)?")
+THOUSANDS = re.compile(rb"[1-9]\d{0,2},\d{3}")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How lines split into fields."""
+
+    delimiter: bytes = b""  #: Empty for any run of blanks.
+    comments: bytes = b"#%"
+
+    def split(self, text: bytes, room: int = MOST_COLUMNS, longest: int = LONGEST_LINE) -> Splitter:
+        return Splitter(text, self.delimiter, self.comments, room, longest)
+
+
+@dataclass(frozen=True)
+class Schema:
+    """Where in a file the edges are, and what a line of them looks like."""
+
+    dialect: Dialect
+    offset: int  #: Where they start.
+    columns: tuple[int, int | None, int | None]  #: Of the source, the target and the weight.
+    widths: tuple[int, int]  #: The fewest and the most fields.
+    looks: str  #: For a message: what a line should be.
+    tag: bytes = b""  #: The first field of every line.
+    declared: range | None = None  #: The ids, if the format numbers them.
+    count: int | None = None  #: The edges that the header promises.
+    at_least: bool = False  #: Whether more than `count` may come.
+    decimal: str = "."
+    directed: bool = True
+
+
+def parse(team: Team, file: TextFile, schema: Schema, options: ReadOptions) -> Iterator[Listed]:
+    """This rank's batch in each round. Collective."""
+
+    def cut(text: bytes) -> int:
+        return schema.dialect.split(text, 0).whole_records()
+
+    count = 0
+    for chunk in file.chunks(team, schema.offset, cut=cut if options.broken_cells else None):
+        with team.together():
+            try:
+                listed = _parse_chunk(file, chunk, schema, options)
+            except BadLine as bad:
+                explain(bad, file, chunk.line, schema, options)
+        count += len(listed.source)
+        yield listed
+
+    count = team.sum(count)
+    if (
+        schema.count is not None
+        and count != schema.count
+        and not (schema.at_least and count > schema.count)
+    ):
+        remedy = "if it is cut short, get it again; otherwise " if count < schema.count else ""
+        raise InputError(
+            f"{file.path}: the header declares {schema.count:,} edges, but the file has {count:,}; "
+            f"{remedy}correct the header"
+        )
+
+
+def _parse_chunk(file: TextFile, chunk: Chunk, schema: Schema, options: ReadOptions) -> Listed:
+    capacity = parsing.count_lines(chunk.text) + 1
+    point = (options.decimal or schema.decimal).encode()
+    encoding = LEGACY_ENCODING if options.legacy_ids and not (file.wide or file.mark) else "utf-8"
+
+    def id_column() -> IdColumn:
+        text = options.text_ids and schema.declared is None
+        return IdColumn(capacity, point, schema.declared, encoding if text else None)
+
+    _, has_target, has_weight = (column is not None for column in schema.columns)
+    source, target = id_column(), id_column() if has_target else None
+    weight = WeightColumn(capacity, point) if has_weight else None
+    columns, lines = [column or 0 for column in schema.columns], np.empty(capacity, np.int64)
+    records = schema.dialect.split(chunk.text, max(columns) + 1)
+    count = parsing.read_records(
+        records, lines, source, target, weight, columns, *schema.widths, schema.tag
+    )
+    oversized = weight is not None and weight.oversized >= 0 and not weight.fractional
+    return Listed(
+        source.values[:count],
+        (target or source).values[:count],
+        weight.values[:count] if weight else None,
+        where=lambda i: file.at(chunk.line + lines[i]),
+        order=(chunk.index,),
+        oversized=file.at(chunk.line + weight.oversized) if weight and oversized else None,
+    )
+
+
+def explain(
+    bad: BadLine, file: TextFile, line: int, schema: Schema, options: ReadOptions
+) -> NoReturn:
+    """Turn the parser's complaint about a text that starts at `line` into a message, or a retry."""
+    within, fault, value = bad.args
+    if fault == "text id":
+        raise Retry({"text_ids": True})
+    if fault == "encoding" and not (options.legacy_ids or file.wide or file.mark):
+        raise Retry({"legacy_ids": True})
+    if fault == "open quote" and not options.broken_cells:
+        raise Retry({"broken_cells": True})
+
+    remedy = NOT_A_NUMBER
+    if fault == "bad weight" and DECIMAL_COMMA.fullmatch(value):
+        remedy = "if its comma is a decimal one, pass --decimal , and otherwise remove it"
+        certain = schema.dialect.delimiter == b";" or not THOUSANDS.fullmatch(value)
+        if certain and options.decimal is None:
+            raise Retry({"decimal": ","})
+    elif fault == "bad weight" and (options.decimal or schema.decimal) == "," and b"." in value:
+        remedy = "the weights have decimal commas, so write them all that way, without separators"
+    declared = schema.declared or range(0)
+    known = f"{declared.start} to {declared.stop - 1}" if declared else "none"
+    complaint = {
+        "long line": f"the line is longer than the limit of {value} bytes",
+        "open quote": "a quote opens here and is never closed",
+        "stray quote": f'text follows the closing quote of {quoted(value)}; double it, as in ""',
+        "empty id": "an id is empty",
+        "undeclared id": f"{quoted(value)} is not a vertex; the header declares {known}",
+        "binary": "it holds NUL bytes, so the file is damaged or is not text",
+        "encoding": f"the id {quoted(value)} is not UTF-8; name the encoding with --encoding",
+        "negative weight": f"the weight {quoted(value)} is negative; {NEGATIVE}",
+        "empty weight": f"the weight is empty; {NOT_A_NUMBER}",
+        "bad weight": f"the weight {quoted(value)} is not a number that float64 holds; {remedy}",
+        "tag": f"it starts with {quoted(value)}, where {schema.looks} is expected",
+        "width": f"it has {value} field(s), where {schema.looks} is expected",
+    }[fault]
+    raise InputError(f"{file.at(line + within)}: {complaint}") from None
+
+
+@dataclass(frozen=True)
+class Record:
+    """One of a file's first lines, split."""
+
+    fields: list[bytes]
+    line: int
+    start: int  #: The offset at which the record before ended.
+    end: int
+
+
+def first_records(file: TextFile, dialect: Dialect, count: int, offset: int = 0) -> list[Record]:
+    """Up to `count` records of the head, as far as they can be split."""
+    records: list[Record] = []
+    splitter, line = dialect.split(file.head[offset:]), 1 + file.head.count(b"\n", 0, offset)
+    try:
+        for fields in splitter:
+            start = records[-1].end if records else offset
+            end = min(offset + splitter.offset, len(file.head))
+            records.append(Record(fields, line + splitter.line, start, end))
+            if len(records) == count:
+                break
+    except BadLine:
+        pass  # The parser will meet it again, and explain it.
+    return records
+
+
+def declared_size(field: bytes, what: str, limit: int, where: str) -> int:
+    """A count from a header."""
+    if not re.fullmatch(rb"\+?\d+(\.0+)?", field):
+        raise InputError(
+            f"{where}: the number of {what} must be a whole number, not {quoted(field)}"
+        )
+    digits = field.partition(b".")[0].lstrip(b"+0")
+    if len(digits) > 20 or int(digits or 0) > limit:
+        raise InputError(f"{where}: {quoted(field)} {what} are more than the limit of {limit:,}")
+    return int(digits or 0)

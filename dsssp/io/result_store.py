@@ -1,0 +1,146 @@
+"""The HDF5 result file. docs/files.md describes it."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dsssp import progress
+from dsssp.arrays import INT64_MAX, Array, item, unreached
+from dsssp.comm import Team
+from dsssp.errors import InputError, quoted
+from dsssp.graph.checks import checked_ids, checked_weights, refuse
+from dsssp.graph.ids import Ids
+from dsssp.graph.tree import Tree
+from dsssp.io.hdf5 import IDS, INTEGERS, NUMBERS, Source
+from dsssp.io.hdf5_output import Shapes, storing
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """How a result came about, and what it claims. These are the file's attributes."""
+
+    algorithm: str
+    options: dict[str, Any]
+    nearest: bool
+    fingerprint: str | None
+    guarantee: str = "exact"
+    epsilon: float = 0.0
+
+
+def write_result(
+    path: Path, ids: Ids, sources: Array, provenance: Provenance, trees: Iterable[Tree]
+) -> None:
+    """Write the trees as they come: one a source, or with `nearest` just one. Collective."""
+    trees = iter(trees)
+    tree = next(trees)
+    rows, dtype = 1 if provenance.nearest else len(sources), tree.distance.dtype
+    shapes: Shapes = {"/distance": ((rows, ids.count), dtype), "/parent": ((rows, ids.count), "i8")}
+    if tree.cutoff is not None or "target" in provenance.options:
+        shapes["/cutoff"] = ((rows,), dtype)
+    attributes = {name: value for name, value in vars(provenance).items() if value is not None}
+    attributes["options"] = json.dumps(provenance.options)
+
+    with storing(
+        path, "result", ids, {"/": attributes}, shapes, {"/source": ids.at(sources)}
+    ) as store:
+        for row, tree in enumerate(chain([tree], trees)):  # noqa: B020
+            progress.note(f"writing {path}", row, rows)
+            for piece, (distance, parent) in tree.in_order(tree.distance, tree.parent):
+                store.fill("/distance", row * ids.count + piece.start, distance)
+                store.fill("/parent", row * ids.count + piece.start, parent)
+            if "/cutoff" in shapes:
+                cutoff = unreached(dtype) if tree.cutoff is None else tree.cutoff
+                store.fill("/cutoff", row, np.array([cutoff] if ids.team.rank == 0 else [], dtype))
+
+
+class StoredResult:
+    """An open result file. Opening it and reading a tree are collective."""
+
+    def __init__(self, team: Team, path: Path) -> None:
+        self.path, self._team = path, team
+        with team.together():
+            self._file = file = Source(path)
+            file.require("result")
+            self.provenance = _read_provenance(file)
+        self.ids = file.read_ids(team, None)
+        with team.together():
+            source = file.dataset("/source", IDS, (None,))
+            if not len(source):
+                raise InputError(f"{path}: /source is empty")
+            self.searches = 1 if self.provenance.nearest else len(source)
+            shape = (self.searches, self.ids.count)
+            self._distance = file.dataset("/distance", NUMBERS, shape)
+            self._parent = file.dataset("/parent", INTEGERS, shape)
+            self._cutoffs = self._read_cutoffs()
+            names = checked_ids(file.read(source), file.where(source))
+        self.sources = self.ids.require(names.tolist(), f"source in {path}")
+
+    def __enter__(self) -> StoredResult:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+
+    def unchecked_tree(self, search: int) -> Tree:
+        """A search's values as they are in the file, spread in blocks."""
+        layout = self.ids.layout
+        with self._team.together():
+            distance = _widened(self._file.read(self._distance, search, layout.share))
+            parent = _widened(self._file.read(self._parent, search, layout.share))
+        sources = self.sources if self.provenance.nearest else self.sources[search : search + 1]
+        cutoff = None if self._cutoffs is None else item(self._cutoffs, search)
+        cutoff = None if cutoff in (INT64_MAX, np.inf) else cutoff
+        return Tree(self.ids, layout, sources, cutoff, distance, parent)
+
+    def tree(self, search: int) -> Tree:
+        """The same, with parents that are safe to look up."""
+        tree, start = self.unchecked_tree(search), self.ids.layout.share.start
+        with self._team.together():
+            refuse(
+                (tree.parent < -1) | (tree.parent >= self.ids.count),
+                tree.parent,
+                lambda i: f"{self.path}, /parent[{search}, {start + i}]",
+                "the position {} is out of range; solve again",
+            )
+        return tree
+
+    def _read_cutoffs(self) -> Array | None:
+        if not self._file.has("/cutoff"):
+            return None
+        dataset = self._file.dataset("/cutoff", NUMBERS, (self.searches,))
+        return checked_weights(self._file.read(dataset), self._file.where(dataset))
+
+
+def _read_provenance(file: Source) -> Provenance:
+    try:
+        options = json.loads(file.attribute("options", str, "{}"))
+    except (json.JSONDecodeError, RecursionError):
+        options = None
+    if not isinstance(options, dict):
+        raise InputError(f"{file.path}: the attribute options must be a JSON object")
+    guarantee = file.attribute("guarantee", str, "exact")
+    if guarantee != "exact":
+        raise InputError(
+            f"{file.path}: the guarantee {quoted(guarantee)} is unknown; upgrade dsssp"
+        )
+    return Provenance(
+        algorithm=file.attribute("algorithm", str, "unknown"),
+        options=options,
+        nearest=file.attribute("nearest", bool, False),
+        fingerprint=file.attribute("fingerprint", str, None),
+        guarantee=guarantee,
+        epsilon=file.attribute("epsilon", float, 0.0),
+    )
+
+
+def _widened(values: Array) -> Array:
+    if values.dtype.kind == "u" and values.itemsize == 8:
+        values = values.clip(max=INT64_MAX)  # Or the cast would turn the largest value into -1.
+    return values.astype(np.float64 if values.dtype.kind == "f" else np.int64, copy=False)

@@ -1,0 +1,79 @@
+"""Hashes that are the same in every process: for choosing owners, and for fingerprints."""
+
+import numpy as np
+
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+
+from .machine cimport double_bits, mix, scaled
+
+ctypedef fused number_t:
+    int64_t
+    double
+
+
+def text_codes(ids):
+    """A 64-bit code for each string in an array of objects."""
+    codes = np.empty(len(ids), np.int64)
+    cdef int64_t[::1] out = codes
+    cdef const uint8_t* text
+    cdef Py_ssize_t i = 0, j, size = 0
+    cdef uint64_t code, word
+    for value in ids.tolist():
+        text = <const uint8_t*>PyUnicode_AsUTF8AndSize(value, &size)
+        code, word = size, 0
+        for j in range(size):
+            word = word << 8 | text[j]
+            if j % 8 == 7:
+                code, word = mix(code) ^ word, 0
+        out[i] = <int64_t>(mix(code) ^ word)
+        i += 1
+    return codes
+
+
+def hashed_owners(const int64_t[::1] codes, uint32_t ranks):
+    """A rank for each code, spread evenly whatever pattern the codes have."""
+    owners = np.empty(len(codes), np.int32)
+    cdef int32_t[::1] owner = owners
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(codes.shape[0]):
+            owner[i] = scaled(mix(codes[i]), ranks)
+    return owners
+
+
+def id_digest(int64_t start, const int64_t[::1] codes):
+    """The sum of a hash of each (position, id code), for consecutive positions from `start`."""
+    cdef uint64_t total = 0
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(codes.shape[0]):
+            total += mix(mix(start + i) ^ <uint64_t>codes[i])
+    return total
+
+
+cdef inline uint64_t weight_code(number_t weight) noexcept nogil:
+    """The same code for the same value, whichever type holds it."""
+    if number_t is int64_t:
+        return <uint64_t>weight  # A closed arc is -1.
+    else:
+        if weight == INFINITY:
+            return <uint64_t>-1
+        if weight < 9223372036854775808.0 and weight == <double><int64_t>weight:
+            return <uint64_t><int64_t>weight
+        return double_bits(weight) | 1ULL << 63
+
+
+def edge_digest(
+    const int64_t[::1] source, const int64_t[::1] target, const number_t[::1] weight, bint directed
+):
+    """The sum of a hash of each edge, which their order therefore does not change."""
+    cdef uint64_t total = 0, tail, head
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(source.shape[0]):
+            tail = source[i] if directed else min(source[i], target[i])
+            head = target[i] if directed else max(source[i], target[i])
+            total += mix(mix(mix(tail) ^ head) ^ weight_code(weight[i]))
+    return total

@@ -1,0 +1,257 @@
+"""One rank's part in a superstep of Δ-stepping: take in requests, drain the bucket, send requests.
+
+The bucket is drained bin by bin (see queue.pxi), which is close to Dijkstra's order, so a wide Δ
+wastes work only where a request from another rank corrects a label. Since a vertex is rarely
+scanned twice, light and heavy arcs are relaxed together. The bins' width, the grain, adapts: it
+halves when vertices re-enter their own bin, and doubles when bins hold too few to keep the
+processor busy.
+
+A ghost's label is the best that this rank has offered it. A request that cannot beat that is never
+made, and of a superstep's requests for one ghost only the least is sent (Meyer and Sanders, §5).
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint32_t, uint64_t
+from libc.string cimport memset
+
+from .buffers cimport contents
+from .machine cimport bits_double, double_bits, prefetch, trailing_zeros, unlikely, weight_t
+
+include "labels.pxi"
+include "queue.pxi"
+
+cdef enum:
+    REVIEW = 4096  # Arcs between two looks at the grain, at least.
+    FULL_BIN = 24  # Vertices that are worth scanning together.
+
+cdef uint32_t REMOTE = 0xFFFFFFFF  # As a parent: see `remote_parent`.
+cdef double NARROWEST = 1e-300, WIDEST = 1e300
+
+
+@cython.final
+cdef class Stepper:
+    """A search's state on one rank. Its arrays are allocated once, and serve every search."""
+
+    cdef object memory
+    cdef uint32_t owned, ghosts
+    cdef const int64_t* offsets
+    cdef const uint32_t* head
+    cdef const void* weight
+    cdef int64_t head_step
+    cdef bint wide_weights
+    cdef const int64_t* position
+    cdef const uint32_t* home  # Each ghost's owner, and its slot there.
+
+    cdef Labels labels
+    cdef Queue queue
+    cdef uint32_t* parent
+    cdef int64_t* remote_parent
+    cdef int64_t target
+
+    cdef Request* outbox
+    cdef int64_t outbox_size
+    cdef int key_words, parent_words
+    cdef int64_t[::1] counts, cursors
+    cdef uint32_t[:, ::1] packed
+
+    cdef double grain, finest
+    cdef uint64_t bin_top, high_water
+    cdef int64_t reviewed, scans, takes, reentered, corrected
+
+    cdef readonly object requests, request_counts
+    cdef readonly uint64_t limit
+    cdef readonly int64_t relaxations, reinsertions
+
+    def __init__(self, offsets, head, weight, position, home, label_type, int ranks, vertices):
+        self.owned, self.ghosts = len(offsets) - 1, len(home)
+        self.head_step, self.wide_weights = head.strides[0] // 4, weight.itemsize == 8
+        self.labels = Labels(len(position), label_type)
+        self.queue = Queue(self.labels, self.owned)
+        self.finest = NARROWEST if self.labels.real else 1
+
+        parent, remote_parent = np.empty(self.owned, np.uint32), np.empty(self.owned, np.int64)
+        outbox = np.empty((2 * <int64_t>self.ghosts + BATCH, 2), np.int64)
+        self.memory = offsets, head, weight, position, home, parent, remote_parent, outbox
+        self.offsets, self.head = <int64_t*>address(offsets), <uint32_t*>address(head)
+        self.weight, self.position = address(weight), <int64_t*>address(position)
+        self.home, self.parent = <uint32_t*>address(home), <uint32_t*>address(parent)
+        self.remote_parent = <int64_t*>address(remote_parent)
+        self.outbox = <Request*>address(outbox)
+
+        # A request travels as 32-bit words: the slot, the key, the parent's position.
+        self.key_words, self.parent_words = 1 + self.labels.wide, 1 + (vertices > 2**32)
+        words = 1 + self.key_words + self.parent_words
+        self.packed = self.requests = np.empty((self.ghosts, words), np.uint32)
+        self.counts = self.request_counts = np.zeros(ranks, np.int64)
+        self.cursors = np.zeros(ranks, np.int64)
+
+    def start(self, const int64_t[::1] slots, const uint64_t[::1] keys, limit, target, grain):
+        """Begin a search from initial labels, whose vertices are their own parents.
+
+        No key above `limit` is reached. The label of `target`, a slot or -1, lowers that limit.
+        """
+        self.labels.memory.view(np.uint8).fill(0xFF)
+        self.limit, self.target, self.grain = limit, target, max(grain, self.finest)
+        self.queue.clear(self.grain)
+        self.relaxations = self.reinsertions = self.outbox_size = self.high_water = 0
+        self.reviewed = self.scans = self.takes = self.reentered = 0
+        cdef Py_ssize_t i
+        cdef Request initial
+        for i in range(slots.shape[0]):
+            if keys[i] <= self.limit and keys[i] < self.labels.get(slots[i]):
+                initial = Request(keys[i], slots[i], slots[i])
+                self.labels.set(initial.slot, initial.key)
+                self.queue.push(&initial, 1)
+
+    def step(self, inbox, int64_t count, uint64_t floor, limit, double delta, budget):
+        """Apply `count` requests from `inbox`, then scan the labels in [floor, floor + delta).
+
+        `floor` is at most any label still to be scanned, on any rank. Scanning pauses after
+        `budget` arcs. The requests for other ranks are left in `requests`, grouped by rank.
+        Returns this rank's floor and limit for the next superstep, the arcs that it relaxed, and
+        the arcs that it must relax again because it ran ahead of a correction.
+        """
+        cdef int64_t before = self.relaxations, pause = before + budget
+        self.limit = min(self.limit, <uint64_t>limit)
+        cdef const uint32_t* words = <uint32_t*>contents(inbox, count * self.packed.strides[0])
+        self.corrected = 0
+        delta = min(max(delta, self.finest), WIDEST)
+        with nogil:
+            if floor < self.queue.base or delta < self.queue.grain:
+                self.queue.rebuild(floor, min(self.grain, delta))
+            self.receive(words, count)
+            self.drain(floor, delta, pause)
+            floor = min(self.queue.floor(), self.pack())
+        return floor, self.limit, self.relaxations - before, self.corrected
+
+    def finish(self, uint64_t limit):
+        """The owned vertices' distances and parents, how many are reached, and the largest key."""
+        distances, parents = np.empty(self.owned, np.int64), np.empty(self.owned, np.int64)
+        cdef int64_t[::1] distance = distances, parent = parents
+        cdef int64_t reached = 0, missing = double_bits(INFINITY) if self.labels.real else INT64_MAX
+        cdef uint64_t key, farthest = 0
+        cdef uint32_t slot, above
+        with nogil:
+            for slot in range(self.owned):
+                key, above = self.labels.get(slot), self.parent[slot]
+                if key > limit:
+                    distance[slot], parent[slot] = missing, -1
+                    continue
+                distance[slot] = key
+                parent[slot] = self.remote_parent[slot] if above == REMOTE else self.position[above]
+                farthest = max(farthest, key)
+                reached += 1
+        return distances.view("f8" if self.labels.real else "i8"), parents, reached, farthest
+
+    cdef void receive(self, const uint32_t* words, int64_t count) noexcept nogil:
+        self.bin_top = 0
+        if self.labels.wide:
+            absorb(self, words, count, <uint64_t*>self.labels.keys)
+        else:
+            absorb(self, words, count, <uint32_t*>self.labels.keys)
+
+    cdef void drain(self, uint64_t floor, double delta, int64_t pause) noexcept nogil:
+        cdef Request[CHUNK] frontier
+        cdef int64_t count
+        cdef int bin
+        while self.relaxations < pause:
+            bin = self.queue.lowest_bin()
+            if bin == BINS:
+                if self.queue.far_floor > self.limit:
+                    return
+                if self.labels.gap(floor, max(floor, self.queue.far_floor)) >= delta:
+                    return
+                self.queue.move_ladder(max(floor, self.queue.far_floor), min(self.grain, delta))
+                continue
+            if bin > self.queue.height(floor) and (
+                bin >= self.queue.height(floor) + delta * self.queue.per_grain
+            ):
+                return
+            if bin > self.queue.height(self.limit):
+                return
+            count = self.queue.take(bin, frontier)
+            if count:
+                self.scan(frontier, count)
+                self.review_grain(floor, delta)
+            if self.target >= 0:
+                self.limit = min(self.limit, self.labels.get(self.target))
+
+    cdef inline void scan(self, Request* frontier, int64_t count) noexcept nogil:
+        cdef void* keys = self.labels.keys
+        if self.labels.real and self.wide_weights:
+            relax(self, frontier, count, <uint64_t*>keys, <double*>self.weight)
+        elif self.labels.real:
+            relax(self, frontier, count, <uint64_t*>keys, <float*>self.weight)
+        elif self.wide_weights:
+            relax(self, frontier, count, <uint64_t*>keys, <uint64_t*>self.weight)
+        elif self.labels.wide:
+            relax(self, frontier, count, <uint64_t*>keys, <uint32_t*>self.weight)
+        else:
+            relax(self, frontier, count, <uint32_t*>keys, <uint32_t*>self.weight)
+        self.scans += count
+        self.takes += 1
+
+    cdef void note_reinsertion(self, uint32_t slot, uint64_t old) noexcept nogil:
+        """A label that may already have been scanned has fallen, so that scan was in vain."""
+        cdef int64_t degree = self.offsets[slot + 1] - self.offsets[slot]
+        self.reinsertions += 1
+        if old <= self.bin_top:
+            self.reentered += degree
+        else:
+            self.corrected += degree
+
+    cdef inline void review_grain(self, uint64_t floor, double delta) noexcept nogil:
+        # Looking no more often than the queue is long pays for the rebuild.
+        cdef int64_t work = self.relaxations - self.reviewed
+        if work < max(REVIEW, self.queue.size):
+            return
+        if 8 * self.reentered > work:
+            self.grain = max(self.queue.grain / 2, self.finest)
+        elif 32 * self.reentered < work and self.scans < FULL_BIN * self.takes:
+            self.grain = min(self.queue.grain * 2, WIDEST)
+        self.reviewed, self.scans, self.takes, self.reentered = self.relaxations, 0, 0, 0
+        if min(self.grain, delta) != self.queue.grain:
+            floor = max(floor, min(self.queue.floor(), self.limit))
+            self.queue.rebuild(floor, min(self.grain, delta))
+
+    cdef uint64_t pack(self) noexcept nogil:
+        """Write each ghost's best request, grouped by owner, and return the least key."""
+        cdef int64_t i, count = self.labels.keep_live(self.outbox, self.outbox_size, self.outbox)
+        cdef int64_t start = 0
+        cdef uint64_t least = NO_KEY
+        cdef const uint32_t* home
+        cdef uint32_t* words
+        self.counts[:] = 0
+        for i in range(count):
+            self.counts[self.home[2 * <int64_t>(self.outbox[i].slot - self.owned)]] += 1
+        for i in range(self.counts.shape[0]):
+            self.cursors[i] = start
+            start += self.counts[i]
+        for i in range(count):
+            home = self.home + 2 * <int64_t>(self.outbox[i].slot - self.owned)
+            words = &self.packed[self.cursors[home[0]], 0]
+            self.cursors[home[0]] += 1
+            words[0] = home[1]
+            write_words(words + 1, self.key_words, self.outbox[i].key)
+            write_words(
+                words + 1 + self.key_words, self.parent_words, self.position[self.outbox[i].parent]
+            )
+            least = min(least, self.outbox[i].key)
+        self.outbox_size = 0
+        return least
+
+
+include "relaxing.pxi"
+
+
+cdef inline uint64_t read_words(const uint32_t* words, int count) noexcept nogil:
+    return words[0] if count == 1 else words[0] | <uint64_t>words[1] << 32
+
+
+cdef inline void write_words(uint32_t* words, int count, uint64_t value) noexcept nogil:
+    words[0] = <uint32_t>value
+    if count == 2:
+        words[1] = value >> 32

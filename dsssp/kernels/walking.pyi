@@ -1,0 +1,3 @@
+from dsssp.arrays import Array
+
+def climb(step: Array, start: int) -> Array: ...

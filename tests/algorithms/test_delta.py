@@ -1,0 +1,87 @@
+import math
+
+import numpy as np
+import pytest
+
+import dsssp
+from dsssp.algorithms.query import Options, Query
+from dsssp.algorithms.stepping.delta import delta_stepping
+from dsssp.algorithms.stepping.width import Width
+from tests.cases import CASES, grid
+from tests.support import Case
+
+
+@pytest.mark.parametrize(
+    "delta", [5e-324, 1e-9, 1, 37.5, 10**12, 1e308, 10**400, math.inf], ids="{!s:.8}".format
+)
+def test_no_width_changes_the_distances(comm, delta):
+    for name in ("half zero", "floats", "many decades", "edge of int64", "tiny", "huge floats"):
+        case = CASES[name]
+        result = dsssp.shortest_paths(case.graph(comm), case.sources[0], delta=delta)
+        case.check(result, case.sources[:1])
+
+
+@pytest.mark.parametrize("weight", [10**15, 1e200])
+def test_empty_buckets_cost_no_supersteps(comm, weight):
+    graph = Case([(v, v + 1, weight) for v in range(20)], [0]).graph(comm)
+    stats = dsssp.shortest_paths(graph, 0, delta=1e-6).stats
+    assert stats.reached == 21
+    assert 21 <= stats.supersteps <= 23
+
+
+def test_a_wide_bucket_is_drained_in_order(comm):
+    """In first-in, first-out order this would relax each arc many times."""
+    case = Case(grid(120, lambda r: r.randint(1, 999)), [0], directed=False)
+    graph = case.graph(comm)
+    narrow, wide, chosen = (dsssp.shortest_paths(graph, 0, delta=d) for d in (100, math.inf, None))
+    assert wide.stats.supersteps < narrow.stats.supersteps / 3
+    assert chosen.stats.supersteps < narrow.stats.supersteps / 2
+    assert chosen.stats.relaxations < 2 * graph.num_arcs
+    assert comm.size > 1 or wide.stats.relaxations < 1.5 * graph.num_arcs
+    assert narrow.stats.details["delta"] == 100
+    case.check(wide, [0])
+
+
+def test_labels_that_fall_many_times_do_not_overfill_the_queue(comm):
+    """Each vertex of a chain offers a better label to every one of many leaves."""
+    chain, leaves = range(60), range(60, 1060)
+    edges = [(v, v + 1, 1) for v in chain[:-1]]
+    edges += [(v, leaf, 10**6 - 2 * v + leaf) for v in chain for leaf in leaves]
+    case = Case(edges, [0])
+    graph = case.graph(comm)
+    for delta in (1, None, math.inf):
+        case.check(dsssp.shortest_paths(graph, 0, delta=delta), [0])
+
+
+@pytest.mark.parametrize("far", [1000, 2**40])
+def test_a_search_starts_from_any_labels(comm, far):
+    case, labels = CASES["grid"], {5: 300, 900: 0, 1599: far, 901: 10**6}
+    graph = case.graph(comm)
+    slots = np.flatnonzero(np.isin(graph.owned_positions, list(labels)))
+    query = Query(slots, np.array([labels[v] for v in graph.owned_positions[slots]], np.int64))
+    found = delta_stepping(graph.arcs, Options("delta", None, False, None, None, 0))(query)
+    virtual = Case(case.arcs + [(-1, v, label) for v, label in labels.items()], [-1]).dijkstra([-1])
+    assert found.distance.tolist() == [virtual[v] for v in graph.owned_positions]
+
+
+def test_only_the_best_request_for_a_vertex_is_sent(comm):
+    few, many = (
+        dsssp.shortest_paths(
+            Case([(0, v, w) for v in range(1, 50) for w in weights], [0]).graph(comm), 0
+        )
+        for weights in ([5], range(5, 45))
+    )
+    assert many.stats.relaxations == 40 * few.stats.relaxations
+    assert many.stats.bytes_sent < 1.2 * few.stats.bytes_sent + 1
+    assert (few.stats.bytes_sent > 0) == (comm.size > 1)
+
+
+def test_the_width_follows_work_and_waste():
+    width, fixed = Width(None, 8, ranks=2, arcs=10**6), Width(3, 8, ranks=2, arcs=10**6)
+    width.review(work=10, waste=0)
+    wider = width.delta
+    width.review(work=10**6, waste=10**5)
+    fixed.review(work=10, waste=0)
+    assert wider > 8
+    assert width.delta < wider
+    assert fixed.delta == 3

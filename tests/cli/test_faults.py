@@ -1,0 +1,174 @@
+"""Jobs that go wrong end on every rank, say why once, and lose nothing."""
+
+import shlex
+import shutil
+import sys
+
+import pytest
+
+from tests.support import ROOT, complaints, run, succeed
+
+SOLVE = "solve g.txt --source 1 -o old.h5"
+
+
+@pytest.fixture(autouse=True)
+def nothing_is_lost(tmp_path, monkeypatch):
+    files = {"g.txt": "1 2 4\n2 3 1\n", "bad.txt": "1 2 4\n" * 999 + "2 3 x\n", "old.h5": "old"}
+    files["far.txt"] = f"1 2 {2**62}\n2 3 {2**62}\n"
+    monkeypatch.chdir(tmp_path)
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    yield
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == files
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("solve bad.txt --source 1 -o old.h5", "bad.txt, line 1000: the weight 'x'"),
+        ("solve gone.txt --source 1 -o old.h5", "cannot read gone.txt: No such file"),
+        ("solve g.txt --source 1 --source 5 -o old.h5", "the source '5' is not a vertex"),
+        ("solve far.txt --source 2 --source 1 -o old.h5", "does not fit in int64"),
+        ("solve bad.txt --source 1 -o gone/r.h5", "there is no folder"),
+        ("solve g.txt --source 1 -o g.txt", "it is also an input"),
+        ("solve g.txt --source 1 --delta 0", "delta must be a number, above 0"),
+        ("solve g.txt", "required: --source; see `dsssp solve --help`"),
+        ("ingest g.txt bad.txt -o old.h5", "bad.txt, line 1000"),
+        ("verify g.txt old.h5", "old.h5 is not an HDF5 file"),
+        ("path gone.h5 --target 1", "cannot read gone.h5"),
+        ("export g.txt -o old.h5", "g.txt is not an HDF5 file"),
+        ("resolve", "invalid choice"),
+    ],
+)
+def test_bad_input_is_one_message_and_status_2_on_every_rank(line, message):
+    done = run("sh", "-c", f"dsssp {line}; echo $?", ranks=3)
+    assert done.stdout.split() == ["2"] * 3
+    assert len(done.stderr.splitlines()) == 1
+    assert message in done.stderr
+
+
+def sabotaged(function, action, line=SOLVE):
+    """Run the command with a function of ours replaced, on rank 1 alone."""
+    module, name = function.split(":")
+    script = f"""
+import os, signal, sys, time, dsssp.cli, {module} as module
+def act(*_, **__): {action}
+if dsssp.comm.Team().rank == 1: module.{name} = act
+sys.exit(dsssp.cli.main({shlex.split(line)}))
+"""
+    return run(sys.executable, "-c", script, ranks=3, deadline=60)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        "dsssp.graph.build:Builder.add",
+        "dsssp.algorithms.stepping.width:Width.review",
+        "dsssp.io.output:Output._put",
+    ],
+)
+def test_an_exception_on_one_rank_ends_the_job(function):
+    done = sabotaged(function, "1 / 0")
+    assert done.returncode == 70
+    assert "internal fault on rank 1" in done.stderr
+    assert "ZeroDivisionError" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("function", "action", "message"),
+    [
+        ("dsssp.graph.build:Builder.add", "raise MemoryError", "out of memory"),
+        ("os:pwrite", "raise OSError(28, 'full')", "cannot write old.h5: No space left on device"),
+    ],
+)
+def test_exhaustion_on_one_rank_is_one_message_and_status_74(function, action, message):
+    done = sabotaged(function, action)
+    assert done.returncode == 74
+    assert [message in complaint for complaint in complaints(done)] == [True]
+
+
+def test_a_signal_while_writing_leaves_no_draft():
+    done = sabotaged("os:pwrite", "os.kill(os.getpid(), signal.SIGTERM); time.sleep(30)")
+    assert done.returncode != 0
+    assert complaints(done) == ["dsssp: stopped by SIGTERM"]
+
+
+def test_long_work_prints_plain_lines():
+    script = """
+import sys, time, dsssp.cli, dsssp.cli.console as console, dsssp.graph.build as build
+console.LOG_LINE, rows = 0.05, build.Builder._rows
+build.Builder._rows = lambda self: (time.sleep(0.5), rows(self))[1]
+sys.exit(dsssp.cli.main(["solve", "g.txt", "--source", "1", "--json"]))
+"""
+    done = run(sys.executable, "-c", script, ranks=2)
+    assert "s] building the graph\n" in done.stderr
+    assert done.stdout.startswith("{")
+
+
+def test_a_script_that_dies_on_one_rank_ends_the_job():
+    script = """
+import dsssp
+graph = dsssp.read("g.txt")
+assert graph.team.rank != 1, "the user's own mistake"
+dsssp.shortest_paths(graph, 1)
+"""
+    done = run(sys.executable, "-c", script, ranks=2, deadline=60)
+    assert done.returncode != 0
+    assert "the user's own mistake" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("environment", "remedy"),
+    [
+        ({"OMPI_COMM_WORLD_SIZE": "4", "OMPI_COMM_WORLD_RANK": "0"}, "mpiexec"),
+        ({"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}, "srun --mpi=pmi"),
+    ],
+)
+def test_a_launch_that_mpi_knows_nothing_of_is_refused(environment, remedy):
+    done = run("dsssp", *SOLVE.split(), env=environment)
+    (complaint,) = complaints(done)
+    assert done.returncode == 2
+    assert "started 4 processes" in complaint
+    assert remedy in complaint
+
+
+def test_another_mpi_s_real_launcher_is_refused():
+    vendor = succeed(sys.executable, "-c", "from mpi4py import MPI; print(MPI.get_vendor())")
+    other = "mpiexec.hydra" if "Open MPI" in vendor else "mpiexec.openmpi"
+    if not shutil.which(other):
+        pytest.skip(f"needs {other}")
+    done = run(other, "-n", "2", "dsssp", *SOLVE.split())
+    assert done.returncode == 2
+    assert ["started 2 processes" in complaint for complaint in complaints(done)] == [True]
+
+
+def test_with_no_mpi_library_help_works_and_the_rest_says_how_to_get_one():
+    without = {"MPI4PY_LIBMPI": "no-such-libmpi.so"}
+    assert "example" in succeed("dsssp", "solve", "--help", env=without)
+    done = run("dsssp", *SOLVE.split(), env=without)
+    assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
+    assert "pip install mpich" in done.stderr
+
+
+class TestTheTests:
+    """The harness itself must not hang, nor pass by skipping."""
+
+    PYTEST = (sys.executable, "-m", "pytest", "-p", "no:cacheprovider")
+
+    def test_without_the_flag_the_run_fails(self):
+        done = run(*self.PYTEST, "tests/comm/test_team.py", cwd=ROOT)
+        assert done.returncode == pytest.ExitCode.USAGE_ERROR
+        assert "--with-mpi" in done.stderr
+
+    def test_a_failure_on_one_rank_ends_the_run(self):
+        done = run(
+            *self.PYTEST,
+            "--with-mpi",
+            "tests/cli/fails_on_one_rank.py",
+            ranks=4,
+            cwd=ROOT,
+            deadline=60,
+        )
+        assert done.returncode != 0
+        assert "FAILED on rank 2" in done.stderr
+        assert "assert comm.rank != 2" in done.stderr

@@ -1,0 +1,122 @@
+"""The command line, as users start it."""
+
+import json
+import shlex
+import sys
+
+import h5py
+import pytest
+
+from dsssp.cli import VERBS, build_parser
+from tests.support import ROOT, complaints, run, succeed
+
+EDGES = "1 2 4\n2 3 1\n1 3 7\n3 4 2\n9 1 1\n"
+
+
+@pytest.fixture(autouse=True)
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "g.txt").write_text(EDGES)
+    return tmp_path
+
+
+def dsssp(line, ranks=None):
+    return succeed("dsssp", *shlex.split(line), ranks=ranks)
+
+
+@pytest.mark.parametrize("module", VERBS, ids=lambda module: module.__name__)
+def test_help_shows_an_example_that_parses(module):
+    verb = module.__name__.rpartition(".")[2]
+    shown = dsssp(f"{verb} --help", ranks=2)
+    assert shown.count("usage:") == 1
+    examples = shown.partition("example:\n")[2].replace("\\\n", "").strip().splitlines()
+    assert examples
+    for example in examples:
+        words = shlex.split(example)
+        assert build_parser().parse_args(words[words.index("dsssp") + 1 :]).run is module.run
+
+
+def test_solve_prints_one_json_object():
+    report = json.loads(
+        dsssp("solve g.txt --undirected --source 1 --source 4 --json --verify", ranks=3)
+    )
+    searches = report.pop("searches")
+    assert report.pop("load_seconds") > 0
+    assert report.pop("peak_rss_bytes") > 10**7
+    expected = {"ranks": 3, "vertices": 5, "arcs": 10, "algorithm": "delta", "partition": "auto"}
+    assert expected.items() <= report.items()
+    assert [(s["source"], s["reached"], s["max_distance"]) for s in searches] == [
+        (1, 5, 7),
+        (4, 5, 8),
+    ]
+    for search in searches:
+        assert all(
+            search[name] > 0 for name in ("seconds", "supersteps", "relaxations", "bytes_sent")
+        )
+        assert search["details"]["delta"] > 0
+
+
+def test_nearest_cutoff_and_target():
+    line = "solve g.txt --source 9 --source 2 --nearest --cutoff 2.5 --target 3 --delta inf --json"
+    (search,) = json.loads(dsssp(line, ranks=2))["searches"]
+    assert (search["source"], search["reached"], search["path"]) == ([9, 2], 4, [2, 3])
+    assert "9 is not reached" in dsssp("solve g.txt --source 1 --target 9")
+
+
+def test_the_summary_is_printed_once():
+    line = [
+        "solve",
+        ROOT / "data/harbour.txt",
+        "--source",
+        "Station",
+        "--target",
+        "Quay",
+        "--verify",
+    ]
+    summary = succeed(sys.executable, "-m", "dsssp", *line, ranks=2)
+    assert summary.count("26 vertices, 40 undirected edges") == 1
+    assert "Quay is at distance 1330" in summary
+    assert "Station -> Market -> Church -> Bridge -> Quay" in summary
+
+
+def test_from_text_to_table_and_back_on_changing_numbers_of_ranks(here):
+    dsssp("ingest g.txt -o g.h5", ranks=2)
+    facts = json.loads(dsssp("info g.h5 --json", ranks=2))
+    assert (facts["vertices"], facts["edges"], facts["directed"]) == (5, 5, True)
+    dsssp("solve g.h5 --source 1 --source 3 -o r.h5", ranks=3)
+    assert "in 2 searches" in dsssp("verify g.txt r.h5", ranks=2)
+    assert json.loads(dsssp("info r.h5 --json"))["sources"] == [1, 3]
+    assert "1 -> 2 -> 3 -> 4" in dsssp("path r.h5 --source 1 --target 4", ranks=2)
+    assert json.loads(dsssp("path r.h5 --source 3 --target 1 --json"))["distance"] is None
+    assert "choose one with --source" in run("dsssp", "path", "r.h5", "--target", "4").stderr
+
+    dsssp("export r.h5 -o exported.csv", ranks=2)
+    dsssp("solve g.txt --source 1 --source 3 -o solved.csv")
+    rows = (here / "exported.csv").read_text().split()
+    assert rows == (here / "solved.csv").read_text().split()
+    assert rows[1:7] == ["1,1,0,1", "1,2,4,1", "1,3,5,2", "1,4,7,3", "1,9,inf,", "3,1,inf,"]
+    dsssp("export g.h5 -o back.txt", ranks=2)
+    dsssp("verify back.txt r.h5")
+
+
+def test_a_wrong_result_exits_with_1_and_has_no_path():
+    dsssp("solve g.txt --source 1 -o r.h5")
+    with h5py.File("r.h5", "r+") as file:
+        file["parent"][0, 1] = 2
+    done = run("dsssp", "verify", "g.txt", "r.h5", ranks=2)
+    assert done.returncode == 1
+    assert complaints(done) == [
+        "dsssp: verification failed: r.h5: vertex 2 is at 4, "
+        "but no arc from its parent 3 gives that distance"
+    ]
+    done = run("dsssp", "path", "r.h5", "--target", "4", ranks=2)
+    assert (done.returncode, "do not lead to a source" in done.stderr) == (2, True)
+
+
+def test_new_york(real_graphs):
+    dsssp(
+        f"solve {real_graphs}/road/dimacs/USA-road-d.NY.gr.gz --source 1 -o ny.h5 --verify", ranks=2
+    )
+    with h5py.File("ny.h5") as file:
+        distance = file["distance"][0]
+    assert (len(distance), distance.sum(), distance.max()) == (264_346, 186_686_642_878, 1_440_081)
