@@ -57,7 +57,7 @@ class Workload:
 
     @cached_property
     def matrix(self):
-        """A SciPy matrix with each arc, both ways if undirected, and the lightest of any repeats."""
+        """A SciPy matrix of the arcs, with the lightest of any repeats."""
         from scipy.sparse import csr_array
 
         with h5py.File(self.path) as file:

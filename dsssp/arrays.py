@@ -31,3 +31,8 @@ def item(values: Array, index: int) -> Any:
 def slices(count: int, size: int) -> Iterator[slice]:
     """Cut `range(count)` into slices of at most `size`."""
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def spans(starts: Array, lengths: Array) -> Array:
+    """The ranges with these starts and lengths, one after another."""
+    return np.arange(lengths.sum()) + (starts - lengths.cumsum() + lengths).repeat(lengths)

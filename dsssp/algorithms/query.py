@@ -30,7 +30,7 @@ class Options:
 class Query:
     """A search from initial labels. A source is a label of 0."""
 
-    slots: Array  #: Owned vertices of this rank.
+    indices: Array  #: Of vertices that this rank owns.
     labels: Array  #: One for each of them, in the distances' type.
     cutoff: int | float | None = None  #: In the distances' type, and inclusive.
     target: int | None = None  #: A position, whose distance is a cutoff too.

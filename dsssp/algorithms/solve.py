@@ -132,9 +132,9 @@ class Plan:
         for sources in self.groups:
             named = self._names(sources)
             before, start = replace(team.traffic), time.perf_counter()
-            slots = graph.layout.mine(sources)
-            labels = np.zeros(len(slots), graph.arcs.distance_type)
-            found = search(Query(slots, labels, options.cutoff, self.target))
+            indices = graph.layout.mine(sources)
+            labels = np.zeros(len(indices), graph.arcs.distance_type)
+            found = search(Query(indices, labels, options.cutoff, self.target))
             seconds, after = time.perf_counter() - start, replace(team.traffic)
             stats = Stats(
                 source=named,

@@ -121,7 +121,7 @@ class _Proof:
 
     def check_arcs(self) -> None:
         arcs, missing = self.arcs, unreached(self.arcs.distance_type)
-        distance, parent = arcs.with_ghosts(self.tree.distance), arcs.with_ghosts(self.tree.parent)
+        distance, parent = arcs.by_slot(self.tree.distance), arcs.by_slot(self.tree.parent)
         if distance.dtype.kind == "i":
             distance = distance.view(np.uint64)  # Sums then cannot wrap.
         vouched = np.zeros(len(distance), bool)

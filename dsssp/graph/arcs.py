@@ -13,7 +13,7 @@ from dsssp.comm import Route
 from dsssp.graph import layout
 from dsssp.graph.layout import Layout
 
-#: The search reads arcs four at a time, and so up to this many past the last one.
+#: The search reads short rows in groups, and so up to this many arcs past the last one.
 OVERREAD = 4
 
 
@@ -30,11 +30,13 @@ def allocate(count: int, weight_size: int) -> tuple[Array, Array]:
 class Arcs:
     """Arcs in rows by tail (CSR). They name vertices by *slot*: the owned ones, then the ghosts.
 
+    Slots are in the order that suits the cache; arrays outside the kernels are by index.
     Self-loops and closed arcs are left out, since no shortest path uses them.
     """
 
     layout: Layout
-    position: Array  #: Of each slot. An owned vertex's slot is its index in the layout.
+    slot: Array  #: Of each owned vertex, by its index in the layout; uint32.
+    position: Array  #: Of each slot.
     home: Array  #: For each ghost, its owner and its slot there, as uint32.
     offsets: Array  #: Row v is the arcs from `offsets[v]` up to `offsets[v + 1]`; int64.
     head: Array  #: uint32 slots. This and `weight` come from `allocate`.
@@ -49,16 +51,16 @@ class Arcs:
     def distance_type(self) -> np.dtype[Any]:
         return np.dtype(np.float64 if self.weight.dtype.kind == "f" else np.int64)
 
-    def with_ghosts(self, values: Array) -> Array:
-        """Extend an array over the owned vertices to one over all slots. Collective."""
-        return np.concatenate([values, *self.layout.fetch(self.position[self.owned :], values)])
+    def by_slot(self, values: Array) -> Array:
+        """Turn an array over the owned vertices into one over all slots. Collective."""
+        return self.layout.fetch(self.position, values)[0]
 
     def any_copy(self, flags: Array) -> Array:
-        """For each owned vertex, whether it or a ghost of it anywhere is flagged. Collective."""
+        """For each owned vertex, whether its slot or a ghost of it is flagged. Collective."""
         owner, slot = self.home[flags[self.owned :]].T
         flagged = flags[: self.owned].copy()
         flagged[Route(self.layout.team, owner).send(slot)] = True
-        return flagged
+        return flagged[self.slot]
 
     def pieces(self) -> Iterator[tuple[Array, Array, Array]]:
         """The tails, heads and weights of this rank's arcs, a bounded number at a time."""

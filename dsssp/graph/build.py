@@ -13,12 +13,16 @@ from dsssp.comm import Route
 from dsssp.errors import InputError
 from dsssp.graph.arcs import Arcs, allocate
 from dsssp.graph.edges import Batch, is_open
-from dsssp.graph.layout import Layout
+from dsssp.graph.layout import Layout, local_pieces
+from dsssp.graph.ordering import slot_order
 from dsssp.kernels import rows
 from dsssp.kernels.interning import IntegerTable
 
 #: The most owned vertices and ghosts on one rank: slots have 32 bits.
 MAX_SLOTS = 2**32 - 2
+
+#: Arcs that wait in one set of arrays. malloc gives only arrays this large back to the system.
+SEGMENT = 2**23
 
 #: The least memory that an owned vertex costs during a search.
 VERTEX_BYTES = 40
@@ -40,6 +44,7 @@ class Builder:
             self._positions = layout.positions()
         self._ghosts = IntegerTable()
         self._arrived: list[_Arrived] = []
+        self._recent: list[_Arrived] = []
         self._heaviest: int | float = 0
         self._weight_type: np.dtype[Any] = np.dtype(np.float32 if real else np.uint32)
 
@@ -63,7 +68,11 @@ class Builder:
         route = Route(self._team, owner)
         tail = route.send(index.astype(np.uint32))
         head = route.send(head.astype(np.uint32) if self._layout.count <= 2**32 else head)
-        self._arrived.append(_Arrived(tail, self._slots(head), route.send(weight)))
+        self._recent.append(_Arrived(tail, self._slots(head), route.send(weight)))
+        if sum(len(arrived.tail) for arrived in self._recent) >= SEGMENT:
+            columns = zip(*self._recent, strict=True)
+            self._arrived.append(_Arrived(*map(np.concatenate, columns)))
+            self._recent.clear()
 
     def _slots(self, head: Array) -> Array:
         head = head.astype(np.int64)
@@ -77,14 +86,28 @@ class Builder:
         with self._team.together():
             if len(self._positions) + len(self._ghosts) > MAX_SLOTS:
                 raise InputError(f"a rank's arcs reach over {MAX_SLOTS} vertices; use more ranks")
-            ghosts = self._ghosts.keys()
-            home = np.column_stack(self._layout.locate(ghosts)).astype(np.uint32)
-            position = np.concatenate([self._positions, ghosts])
-            return Arcs(self._layout, position, home, *self._rows(), self._heaviest)
+            owned = len(self._positions)
+            position = np.concatenate([self._positions, self._ghosts.keys()])
+            del self._positions, self._ghosts
+            offsets, head, bits = self._rows(owned)
+            slot = np.arange(len(position), dtype=np.uint32)
+            if (order := slot_order(offsets, head, len(position))) is not None:
+                position, slot[order] = position[order], slot.copy()
+                offsets, head, bits = _reordered(offsets, head, bits, order[:owned], slot)
+            rows.sort_rows(offsets, head, bits)
+        slot, ghosts = slot[:owned].copy(), position[owned:]
+        home = np.empty((len(ghosts), 2), np.uint32)
+        for piece in local_pieces(self._team, len(ghosts)):
+            home[piece, 0] = self._layout.locate(ghosts[piece])[0]
+            home[piece, 1] = self._layout.fetch(ghosts[piece], slot)[0]
+        weight = bits.view(self._weight_type)
+        return Arcs(self._layout, slot, position, home, offsets, head, weight, self._heaviest)
 
-    def _rows(self) -> tuple[Array, Array, Array]:
+    def _rows(self, owned: int) -> tuple[Array, Array, Array]:
+        self._arrived += self._recent
+        self._recent.clear()
         # offsets[v + 1] first counts, then starts, and once it is filled ends row v.
-        offsets = np.zeros(len(self._positions) + 2, np.int64)
+        offsets = np.zeros(owned + 2, np.int64)
         for arrived in self._arrived:
             rows.count_rows(offsets[2:], arrived.tail)
         count = int(np.cumsum(offsets, out=offsets)[-1])
@@ -93,8 +116,15 @@ class Builder:
             tail, slot, weight = self._arrived.pop()
             weight = weight.astype(self._weight_type, copy=False).view(bits.dtype)
             rows.fill_rows(offsets[1:], head, bits, tail, slot, weight)
-        rows.sort_rows(offsets[:-1], head, bits)
-        return offsets[:-1], head, bits.view(self._weight_type)
+        return offsets[:-1], head, bits
+
+
+def _reordered(
+    offsets: Array, head: Array, bits: Array, order: Array, slot: Array
+) -> tuple[Array, Array, Array]:
+    new = allocate(len(head), bits.itemsize)
+    rows.copy_rows(offsets, head, bits, order.astype(np.uint32), slot, *new)
+    return np.append(0, np.diff(offsets)[order].cumsum()), *new
 
 
 def _check_share(layout: Layout) -> None:

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from dsssp import progress
-from dsssp.arrays import Array
+from dsssp.arrays import Array, spans
 from dsssp.comm import Team
 from dsssp.graph.edges import Batch, Edges
 from dsssp.graph.ids import ConsecutiveIds
@@ -166,7 +166,7 @@ def geometric(team: Team, vertices: int, radius: float, seed: int) -> Recipe:
         ends = x.searchsorted(right, "right"), len(x) + next_x.searchsorted(right, "right")
         count = np.column_stack(ends).ravel() - low
         source = tail.repeat(2).repeat(count)
-        target = np.arange(len(source)) + (low - count.cumsum() + count).repeat(count)
+        target = spans(low, count)
         x, y = np.concatenate([x, next_x]), np.concatenate([y, next_y])
         length = np.sqrt((x[source] - x[target]) ** 2 + (y[source] - y[target]) ** 2)
         near = length <= radius
@@ -194,7 +194,8 @@ def _successes(key: int, trials: int, chance: float) -> Array:
     """Which of some independent trials succeed, found by drawing the gaps between them."""
     if chance >= 1:
         return np.arange(trials)
-    found, last, count = [], -1.0, int(trials * chance * 1.02) + 64
+    found: list[Array] = []
+    last, count = -1.0, int(trials * chance * 1.02) + 64
     while last < trials:
         uniform = _unit(random_bits(key, len(found) * count, count))
         with np.errstate(over="ignore"):

@@ -45,7 +45,7 @@ class Graph:
         self.fingerprint = fingerprint(edges, digest)
         self.arcs = builder.finish()
         # Every result shares these two.
-        self.owned_positions = self.arcs.position[: self.arcs.owned]
+        self.owned_positions = self.layout.positions()
         self.owned_ids = self.ids.at(self.owned_positions)
         self.owned_positions.flags.writeable = self.owned_ids.flags.writeable = False
 

@@ -1,6 +1,6 @@
 # Tentative distances, and requests to lower them.
 #
-# Loops that test labels at random places first collect the outcomes in a 64-bit mask, and then act
+# Loops that test a list of labels first collect the outcomes in a 64-bit mask, and then act
 # on its bits. With no branch and no store that depends on a label, their cache misses overlap.
 
 ctypedef fused key_t:
@@ -20,11 +20,24 @@ cdef void* address(array) except? NULL:
     return <void*><size_t>array.ctypes.data
 
 
+cdef allocate(count, dtype):
+    """An array that the system may back with huge pages: faults on small ones cost milliseconds.
+
+    numpy asks for those from 4 MiB on, and gets them for the aligned part.
+    """
+    size, huge = count * np.dtype(dtype).itemsize, 2**21
+    if size < huge // 4:
+        return np.empty(count, dtype)
+    memory = np.empty(size + 2 * huge, np.uint8)
+    start = -memory.ctypes.data % huge
+    return memory[start:start + size].view(dtype)
+
+
 @cython.final
 cdef class Labels:
     """A tentative distance for each slot, as a key: an unsigned integer that sorts as it does.
 
-    An integer is its own key, and a float's is its bits. All ones means unreached.
+    An integer is its own key, and a float's is its bits. The top bit is always free.
     """
 
     cdef object memory
@@ -33,7 +46,7 @@ cdef class Labels:
 
     def __init__(self, slots, dtype):
         self.wide, self.real = dtype.itemsize == 8, dtype.kind == "f"
-        self.memory = np.empty(slots, f"u{dtype.itemsize}")
+        self.memory = allocate(slots, f"u{dtype.itemsize}")
         self.keys = address(self.memory)
 
     cdef inline uint64_t get(self, uint32_t slot) noexcept nogil:

@@ -5,143 +5,133 @@
 # unpredictable branches are the ends of long rows and of passes.
 
 cdef enum:
-    GROUP = 4  # Arcs read at once, whether or not the row has that many. Most roads have fewer.
+    BATCH = 128  # Vertices scanned at once, at most.
+    OFFERS = 1024  # Arcs between two calls of `apply`, at most.
+    GROUP = 4  # Arcs of a short row that are read at once, whether or not it has that many.
 
 
-cdef inline uint64_t plus(uint64_t key, weight_t weight) noexcept nogil:
+cdef inline key_t plus(key_t key, weight_t weight) noexcept nogil:
     """Keys of scanned vertices and weights both leave the top bit free, so this cannot wrap."""
     if weight_t is float or weight_t is double:
-        return double_bits(bits_double(key) + weight)
+        return <key_t>double_bits(bits_double(key) + weight)
     else:
-        return key + weight
+        return key + <key_t>weight
+
+
+cdef inline void lower(
+    Stepper stepper, Queue queue, key_t* label, Request request, bint real
+) noexcept nogil:
+    """Carry out a request that is known to beat the label."""
+    if unlikely(label[request.slot] <= stepper.high_water):
+        stepper.note_reinsertion(request.slot, label[request.slot])
+    label[request.slot] = <key_t>request.key
+    queue.push(request, real)
 
 
 cdef void relax(
     Stepper stepper, const Request* frontier, int64_t count, key_t* label, const weight_t* weight
 ) noexcept nogil:
-    """Relax the arcs out of up to CHUNK vertices."""
-    cdef Request[BATCH] offers
-    cdef int64_t[CHUNK] starts, ends
-    cdef const uint32_t* head = stepper.head
-    cdef int64_t head_step = 2 if sizeof(weight_t) == 4 else stepper.head_step
-    cdef int64_t weight_step = 8 // sizeof(weight_t)
-    cdef int64_t i, j, arc, end, useful, made = 0, work = 0
-    cdef uint64_t key, top = 0, limit = stepper.limit
-    cdef Request tail
+    """Relax the arcs out of some vertices. An offer is a key, a head, and a tail."""
+    cdef key_t[OFFERS + GROUP] keys
+    cdef uint32_t[OFFERS + GROUP] heads, tails
+    cdef int64_t[BATCH] starts, ends
     cdef const int64_t* offsets = stepper.offsets
     cdef uint32_t* parent = stepper.parent
-    cdef const Request* upcoming = NULL
-    cdef int64_t coming = stepper.queue.peek(&upcoming)
-    cdef bint small = stepper.queue.size < 2**14
+    cdef const uint32_t* head = stepper.head
+    cdef int64_t head_step = stepper.head_step, weight_step = 1
+    if sizeof(weight_t) == 4:  # Knowing that they alternate, the compiler vectorises a group.
+        head, head_step, weight_step = <uint32_t*>weight - 1, 2, 2
+    cdef int64_t i, j, arc, end, made = 0, work = 0
+    cdef bint real = weight_t is float or weight_t is double
+    cdef uint64_t top = 0
+    cdef key_t key, limit = <key_t>stepper.limit
+    cdef uint32_t tail
 
     for i in range(count):
-        tail = frontier[i]
-        starts[i], ends[i] = offsets[tail.slot], offsets[tail.slot + 1]
-        if not small:
-            prefetch(&head[head_step * starts[i]])
-            prefetch(&weight[weight_step * (starts[i] + GROUP - 1)])
-            prefetch(&parent[tail.slot])
-        top = max(top, tail.key)
+        tail = frontier[i].slot
+        starts[i], ends[i] = offsets[tail], offsets[tail + 1]
+        prefetch(&head[head_step * starts[i]])
+        if sizeof(weight_t) == 8:
+            prefetch(&weight[starts[i]])
+        top = max(top, frontier[i].key)
     stepper.bin_top, stepper.high_water = top, max(top, stepper.high_water)
 
     for i in range(count):
-        tail, arc, end = frontier[i], starts[i], ends[i]
-        parent[tail.slot] = tail.parent
-        if small and i < coming:
-            arc = offsets[upcoming[i].slot]
-            prefetch(&head[head_step * arc])
-            prefetch(&weight[weight_step * (arc + GROUP - 1)])
-            arc = starts[i]
-        while True:
+        key, tail, arc, end = <key_t>frontier[i].key, frontier[i].slot, starts[i], ends[i]
+        parent[tail] = frontier[i].parent
+        if end - arc <= GROUP:
             for j in range(GROUP):
-                key = plus(tail.key, weight[weight_step * (arc + j)])
-                offers[made + j] = Request(key, head[head_step * (arc + j)], tail.slot)
-                prefetch(&label[head[head_step * (arc + j)]])
-            useful = min(end - arc, GROUP)
-            if unlikely(
-                max(max(offers[made].key, offers[made + 1].key), max(offers[made + 2].key, key))
-                > limit
-            ):
-                # The row is sorted, so the arcs after one that is too heavy are too heavy as well.
-                j = 0
-                while j < useful and offers[made + j].key <= limit:
-                    j += 1
-                if j < useful:
-                    useful, end = j, arc
-            made += useful
-            arc += GROUP
-            if unlikely(made > BATCH - GROUP):
-                apply(stepper, offers, made, label)
+                keys[made + j] = plus(key, weight[weight_step * (arc + j)])
+                heads[made + j], tails[made + j] = head[head_step * (arc + j)], tail
+            made += end - arc
+            arc = end
+        while True:
+            if unlikely(made >= OFFERS):
+                apply(stepper, keys, heads, tails, made, label, real)
                 work, made = work + made, 0
-            if arc >= end:
+            if arc == end:
                 break
-    if small:
-        for i in range(count, coming):
-            prefetch(&head[head_step * offsets[upcoming[i].slot]])
-    apply(stepper, offers, made, label)
+            keys[made] = plus(key, weight[weight_step * arc])
+            if keys[made] > limit:  # The row is sorted, so the rest are too heavy as well.
+                break
+            heads[made], tails[made] = head[head_step * arc], tail
+            prefetch(&label[heads[made]])
+            made, arc = made + 1, arc + 1
+    apply(stepper, keys, heads, tails, made, label, real)
     stepper.relaxations += work + made
 
 
-cdef void apply(Stepper stepper, Request* offers, int64_t count, key_t* label) noexcept nogil:
-    """Carry out the offers that lower a label: queue owned vertices, and post ghosts."""
-    cdef Request[BATCH] queued
-    cdef int64_t i, start, local = 0, posted = 0
-    cdef uint64_t better, old, high_water = stepper.high_water
-    cdef uint32_t owned = stepper.owned
-    cdef Request offer
-    cdef Request* outbox = stepper.outbox
-    if stepper.outbox_size > 2 * <int64_t>stepper.ghosts:
-        stepper.outbox_size = stepper.labels.keep_live(outbox, stepper.outbox_size, outbox)
-    outbox += stepper.outbox_size
-
+cdef inline void apply(
+    Stepper stepper,
+    const key_t* keys,
+    const uint32_t* heads,
+    const uint32_t* tails,
+    int64_t count,
+    key_t* label,
+    bint real,
+) noexcept nogil:
+    """Carry out the offers that lower a label."""
+    cdef Request[OFFERS + GROUP] winners
+    cdef int64_t i, start, won = 0
+    cdef uint64_t better
+    cdef const int64_t* offsets = stepper.offsets
+    cdef const uint32_t* parent = stepper.parent
+    cdef bint soon = stepper.queue.size() < 2**12
     for start in range(0, count, 64):
         better = 0
         for i in range(min(start + 64, count) - 1, start - 1, -1):
-            better = 2 * better + (offers[i].key < label[offers[i].slot])
+            better = 2 * better + (keys[i] < label[heads[i]])
         while better:
-            offer = offers[start + trailing_zeros(better)]
+            i = start + trailing_zeros(better)
             better &= better - 1
-            old = label[offer.slot]
-            if unlikely(offer.key >= old):  # Another of these 64 was better still.
-                continue
-            if unlikely(old <= high_water) and offer.slot < owned:
-                stepper.note_reinsertion(offer.slot, old)
-            label[offer.slot] = <key_t>offer.key
-            queued[local] = outbox[posted] = offer
-            local += offer.slot < owned
-            posted += offer.slot >= owned
-    stepper.outbox_size += posted
-    if stepper.queue.size < 2**14:
-        for i in range(local):
-            prefetch(&stepper.offsets[queued[i].slot])
-            prefetch(&stepper.parent[queued[i].slot])
-    stepper.queue.push(queued, local)
+            winners[won] = Request(keys[i], heads[i], tails[i])
+            won += 1
+            if soon:  # It will be scanned while these are still in the cache.
+                prefetch(&offsets[heads[i]])
+                prefetch(&parent[heads[i]])
+    for i in range(won):
+        if winners[i].key < label[winners[i].slot]:  # Another may have been better still.
+            lower(stepper, stepper.queue, label, winners[i], real)
 
 
-cdef void absorb(Stepper stepper, const uint32_t* words, int64_t count, key_t* label) noexcept nogil:
+cdef void absorb(
+    Stepper stepper, Queue queue, const uint32_t* words, int64_t count, key_t* label
+) noexcept nogil:
     """Carry out other ranks' requests."""
-    cdef Request[64] queued
-    cdef int key_words = sizeof(key_t) // 4
-    cdef int64_t i, start, local, size = 1 + key_words + stepper.parent_words
+    cdef int key_words = sizeof(key_t) // 4, parent_words = stepper.parent_words
+    cdef int64_t i, start, size = 1 + key_words + parent_words
     cdef const uint32_t* request
-    cdef uint64_t better, key, old
+    cdef uint64_t better, key, parent
     for start in range(0, count, 64):
-        better = local = 0
+        better = 0
         for i in range(min(start + 64, count) - 1, start - 1, -1):
             request = words + size * i
             better = 2 * better + (read_words(request + 1, key_words) < label[request[0]])
         while better:
             request = words + size * (start + trailing_zeros(better))
             better &= better - 1
-            key, old = read_words(request + 1, key_words), label[request[0]]
-            if unlikely(key >= old):
-                continue
-            if old <= stepper.high_water:
-                stepper.note_reinsertion(request[0], old)
-            label[request[0]] = <key_t>key
-            stepper.remote_parent[request[0]] = read_words(
-                request + 1 + key_words, stepper.parent_words
-            )
-            queued[local] = Request(key, request[0], REMOTE)
-            local += 1
-        stepper.queue.push(queued, local)
+            key = read_words(request + 1, key_words)
+            if key < label[request[0]]:  # Another of these 64 may have been better still.
+                parent = read_words(request + 1 + key_words, parent_words)
+                stepper.remote_parent[request[0]] = parent
+                lower(stepper, queue, label, Request(key, request[0], REMOTE), stepper.labels.real)

@@ -17,7 +17,7 @@ cdef enum:
     SHORT_ROW = 64
 
 
-def count_rows(int64_t[::1] degree, const uint32_t[::1] tail):
+def count_rows(int64_t[::1] degree, const uint32_t[:] tail):
     """Add each arc to its tail's degree."""
     cdef Py_ssize_t i
     with nogil:
@@ -45,6 +45,27 @@ def fill_rows(
             cursor[new_tail[i]] = arc + 1
             head[arc] = new_head[i]
             weight[arc] = new_weight[i]
+
+
+def copy_rows(
+    const int64_t[::1] offsets,
+    const uint32_t[:] head,
+    const bits_t[:] weight,
+    const uint32_t[::1] order,
+    const uint32_t[::1] renamed,
+    uint32_t[:] new_head,
+    bits_t[:] new_weight,
+):
+    """Copy the rows in a new order, and give the heads their new names."""
+    cdef Py_ssize_t i, count = order.shape[0]
+    cdef int64_t arc, to = 0
+    with nogil:
+        for i in range(count):
+            if i + 4 < count:
+                prefetch(&head[offsets[order[i + 4]]])
+            for arc in range(offsets[order[i]], offsets[order[i] + 1]):
+                new_head[to], new_weight[to] = renamed[head[arc]], weight[arc]
+                to += 1
 
 
 def sort_rows(const int64_t[::1] offsets, uint32_t[:] head, bits_t[:] weight):

@@ -13,8 +13,8 @@ made, and of a superstep's requests for one ghost only the least is sent (Meyer 
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY
-from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint32_t, uint64_t
+from libc.math cimport INFINITY, ilogb, ldexp
+from libc.stdint cimport INT64_MAX, int64_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from .buffers cimport contents
@@ -22,10 +22,11 @@ from .machine cimport bits_double, double_bits, prefetch, trailing_zeros, unlike
 
 include "labels.pxi"
 include "queue.pxi"
+include "relaxing.pxi"
 
 cdef enum:
     REVIEW = 4096  # Arcs between two looks at the grain, at least.
-    FULL_BIN = 24  # Vertices that are worth scanning together.
+    FULL_BIN = 32  # Vertices that are worth scanning together.
 
 cdef uint32_t REMOTE = 0xFFFFFFFF  # As a parent: see `remote_parent`.
 cdef double NARROWEST = 1e-300, WIDEST = 1e300
@@ -52,12 +53,11 @@ cdef class Stepper:
     cdef int64_t target
 
     cdef Request* outbox
-    cdef int64_t outbox_size
     cdef int key_words, parent_words
     cdef int64_t[::1] counts, cursors
     cdef uint32_t[:, ::1] packed
 
-    cdef double grain, finest
+    cdef double grain, finest, coarsest
     cdef uint64_t bin_top, high_water
     cdef int64_t reviewed, scans, takes, reentered, corrected
 
@@ -68,12 +68,15 @@ cdef class Stepper:
     def __init__(self, offsets, head, weight, position, home, label_type, int ranks, vertices):
         self.owned, self.ghosts = len(offsets) - 1, len(home)
         self.head_step, self.wide_weights = head.strides[0] // 4, weight.itemsize == 8
+        if len(head) and weight.itemsize == 4 and weight.ctypes.data != head.ctypes.data + 4:
+            raise ValueError("32-bit weights must alternate with their heads")
         self.labels = Labels(len(position), label_type)
         self.queue = Queue(self.labels, self.owned)
         self.finest = NARROWEST if self.labels.real else 1
+        self.coarsest = WIDEST if self.labels.real else 2.0**62
 
-        parent, remote_parent = np.empty(self.owned, np.uint32), np.empty(self.owned, np.int64)
-        outbox = np.empty((2 * <int64_t>self.ghosts + BATCH, 2), np.int64)
+        parent, remote_parent = allocate(self.owned, np.uint32), allocate(self.owned, np.int64)
+        outbox = np.empty((<int64_t>self.ghosts + CHUNK, 2), np.int64)
         self.memory = offsets, head, weight, position, home, parent, remote_parent, outbox
         self.offsets, self.head = <int64_t*>address(offsets), <uint32_t*>address(head)
         self.weight, self.position = address(weight), <int64_t*>address(position)
@@ -88,15 +91,15 @@ cdef class Stepper:
         self.counts = self.request_counts = np.zeros(ranks, np.int64)
         self.cursors = np.zeros(ranks, np.int64)
 
-    def start(self, const int64_t[::1] slots, const uint64_t[::1] keys, limit, target, grain):
+    def start(self, const uint32_t[::1] slots, const uint64_t[::1] keys, limit, target, grain):
         """Begin a search from initial labels, whose vertices are their own parents.
 
         No key above `limit` is reached. The label of `target`, a slot or -1, lowers that limit.
         """
-        self.labels.memory.view(np.uint8).fill(0xFF)
-        self.limit, self.target, self.grain = limit, target, max(grain, self.finest)
+        self.labels.memory.fill(limit + 1)  # So no offer above the limit is ever taken.
+        self.limit, self.target, self.grain = limit, target, min(max(grain, self.finest), self.coarsest)
         self.queue.clear(self.grain)
-        self.relaxations = self.reinsertions = self.outbox_size = self.high_water = 0
+        self.relaxations = self.reinsertions = self.high_water = 0
         self.reviewed = self.scans = self.takes = self.reentered = 0
         cdef Py_ssize_t i
         cdef Request initial
@@ -104,7 +107,7 @@ cdef class Stepper:
             if keys[i] <= self.limit and keys[i] < self.labels.get(slots[i]):
                 initial = Request(keys[i], slots[i], slots[i])
                 self.labels.set(initial.slot, initial.key)
-                self.queue.push(&initial, 1)
+                self.queue.push(initial, self.labels.real)
 
     def step(self, inbox, int64_t count, uint64_t floor, limit, double delta, budget):
         """Apply `count` requests from `inbox`, then scan the labels in [floor, floor + delta).
@@ -127,39 +130,46 @@ cdef class Stepper:
             floor = min(self.queue.floor(), self.pack())
         return floor, self.limit, self.relaxations - before, self.corrected
 
-    def finish(self, uint64_t limit):
-        """The owned vertices' distances and parents, how many are reached, and the largest key."""
-        distances, parents = np.empty(self.owned, np.int64), np.empty(self.owned, np.int64)
+    def finish(self, uint64_t limit, const uint32_t[::1] slots):
+        """These slots' distances and parents, how many are reached, and the largest key."""
+        distances, parents = allocate(2 * len(slots), np.int64).reshape(2, -1)
         cdef int64_t[::1] distance = distances, parent = parents
         cdef int64_t reached = 0, missing = double_bits(INFINITY) if self.labels.real else INT64_MAX
         cdef uint64_t key, farthest = 0
-        cdef uint32_t slot, above
+        cdef Labels labels = self.labels
+        cdef const uint32_t* parent_slot = self.parent
+        cdef const int64_t* position = self.position
+        cdef const int64_t* remote = self.remote_parent
+        cdef const int64_t* found
+        cdef int64_t none = -1
+        cdef uint32_t above
+        cdef Py_ssize_t i
         with nogil:
-            for slot in range(self.owned):
-                key, above = self.labels.get(slot), self.parent[slot]
-                if key > limit:
-                    distance[slot], parent[slot] = missing, -1
-                    continue
-                distance[slot] = key
-                parent[slot] = self.remote_parent[slot] if above == REMOTE else self.position[above]
-                farthest = max(farthest, key)
-                reached += 1
+            for i in range(slots.shape[0]):  # Choosing addresses, not values, avoids branches.
+                key = labels.get(slots[i])
+                above = parent_slot[slots[i]]
+                found = remote + slots[i] if above == REMOTE else position + above
+                found = found if key <= limit else &none
+                distance[i], parent[i] = <int64_t>key if key <= limit else missing, found[0]
+                farthest = max(farthest, key if key <= limit else 0)
+                reached += key <= limit
         return distances.view("f8" if self.labels.real else "i8"), parents, reached, farthest
 
     cdef void receive(self, const uint32_t* words, int64_t count) noexcept nogil:
         self.bin_top = 0
         if self.labels.wide:
-            absorb(self, words, count, <uint64_t*>self.labels.keys)
+            absorb(self, self.queue, words, count, <uint64_t*>self.labels.keys)
         else:
-            absorb(self, words, count, <uint32_t*>self.labels.keys)
+            absorb(self, self.queue, words, count, <uint32_t*>self.labels.keys)
 
     cdef void drain(self, uint64_t floor, double delta, int64_t pause) noexcept nogil:
-        cdef Request[CHUNK] frontier
+        cdef Request[BATCH] frontier
         cdef int64_t count
         cdef int bin
         while self.relaxations < pause:
             bin = self.queue.lowest_bin()
             if bin == BINS:
+                self.queue.collect(FAR)
                 if self.queue.far_floor > self.limit:
                     return
                 if self.labels.gap(floor, max(floor, self.queue.far_floor)) >= delta:
@@ -172,7 +182,7 @@ cdef class Stepper:
                 return
             if bin > self.queue.height(self.limit):
                 return
-            count = self.queue.take(bin, frontier)
+            count = self.queue.take(bin, frontier, BATCH)
             if count:
                 self.scan(frontier, count)
                 self.review_grain(floor, delta)
@@ -196,6 +206,8 @@ cdef class Stepper:
 
     cdef void note_reinsertion(self, uint32_t slot, uint64_t old) noexcept nogil:
         """A label that may already have been scanned has fallen, so that scan was in vain."""
+        if slot >= self.owned:
+            return
         cdef int64_t degree = self.offsets[slot + 1] - self.offsets[slot]
         self.reinsertions += 1
         if old <= self.bin_top:
@@ -206,20 +218,20 @@ cdef class Stepper:
     cdef inline void review_grain(self, uint64_t floor, double delta) noexcept nogil:
         # Looking no more often than the queue is long pays for the rebuild.
         cdef int64_t work = self.relaxations - self.reviewed
-        if work < max(REVIEW, self.queue.size):
+        if work < max(REVIEW, self.queue.size()):
             return
         if 8 * self.reentered > work:
             self.grain = max(self.queue.grain / 2, self.finest)
         elif 32 * self.reentered < work and self.scans < FULL_BIN * self.takes:
-            self.grain = min(self.queue.grain * 2, WIDEST)
+            self.grain = min(self.queue.grain * 2, self.coarsest)
         self.reviewed, self.scans, self.takes, self.reentered = self.relaxations, 0, 0, 0
-        if min(self.grain, delta) != self.queue.grain:
+        if ilogb(min(self.grain, delta)) != self.queue.shift:
             floor = max(floor, min(self.queue.floor(), self.limit))
             self.queue.rebuild(floor, min(self.grain, delta))
 
     cdef uint64_t pack(self) noexcept nogil:
         """Write each ghost's best request, grouped by owner, and return the least key."""
-        cdef int64_t i, count = self.labels.keep_live(self.outbox, self.outbox_size, self.outbox)
+        cdef int64_t i, count = self.queue.take(POST, self.outbox, INT64_MAX)
         cdef int64_t start = 0
         cdef uint64_t least = NO_KEY
         cdef const uint32_t* home
@@ -240,11 +252,7 @@ cdef class Stepper:
                 words + 1 + self.key_words, self.parent_words, self.position[self.outbox[i].parent]
             )
             least = min(least, self.outbox[i].key)
-        self.outbox_size = 0
         return least
-
-
-include "relaxing.pxi"
 
 
 cdef inline uint64_t read_words(const uint32_t* words, int count) noexcept nogil:

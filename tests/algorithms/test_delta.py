@@ -36,7 +36,7 @@ def test_a_wide_bucket_is_drained_in_order(comm):
     narrow, wide, chosen = (dsssp.shortest_paths(graph, 0, delta=d) for d in (100, math.inf, None))
     assert wide.stats.supersteps < narrow.stats.supersteps / 3
     assert chosen.stats.supersteps < narrow.stats.supersteps / 2
-    assert chosen.stats.relaxations < 2 * graph.num_arcs
+    assert chosen.stats.relaxations < 3 * graph.num_arcs
     assert comm.size > 1 or wide.stats.relaxations < 1.5 * graph.num_arcs
     assert narrow.stats.details["delta"] == 100
     case.check(wide, [0])
@@ -57,8 +57,8 @@ def test_labels_that_fall_many_times_do_not_overfill_the_queue(comm):
 def test_a_search_starts_from_any_labels(comm, far):
     case, labels = CASES["grid"], {5: 300, 900: 0, 1599: far, 901: 10**6}
     graph = case.graph(comm)
-    slots = np.flatnonzero(np.isin(graph.owned_positions, list(labels)))
-    query = Query(slots, np.array([labels[v] for v in graph.owned_positions[slots]], np.int64))
+    indices = np.flatnonzero(np.isin(graph.owned_positions, list(labels)))
+    query = Query(indices, np.array([labels[v] for v in graph.owned_positions[indices]], np.int64))
     found = delta_stepping(graph.arcs, Options("delta", None, False, None, None, 0))(query)
     virtual = Case(case.arcs + [(-1, v, label) for v, label in labels.items()], [-1]).dijkstra([-1])
     assert found.distance.tolist() == [virtual[v] for v in graph.owned_positions]

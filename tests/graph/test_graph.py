@@ -40,7 +40,19 @@ def test_runs_are_long_only_where_they_keep_arcs_at_home(comm):
         assert supersteps[0] < supersteps[1]
 
 
-def test_weights_that_outgrow_32_bits_late(comm, small_pieces):
+def test_slots_are_ordered_for_the_cache():
+    def slots(edges):
+        return Case(edges, [0], directed=False).graph(dsssp.comm.runtime.mpi().COMM_SELF).arcs.slot
+
+    assert slots([(v, 77, 1) for v in range(200)])[77] == 0
+    mesh = slots(grid(200, lambda _: 1)).astype(int).reshape(200, 200)
+    assert np.median(abs(np.diff(mesh, axis=0))) < 16
+    assert (np.diff(slots(scattered(40000, 160000, lambda _: 1))) == 1).all()
+
+
+@pytest.mark.usefixtures("small_pieces")
+def test_weights_that_outgrow_32_bits_late(comm, monkeypatch):
+    monkeypatch.setattr("dsssp.graph.build.SEGMENT", 12)
     case = Case([(v, v + 1, 1) for v in range(60)] + [(60, 61, 2**40)], [0])
     case.check(dsssp.shortest_paths(case.graph(comm), 0), [0])
 

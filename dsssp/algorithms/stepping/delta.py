@@ -34,7 +34,7 @@ from dsssp.kernels.stepping import Stepper
 def delta_stepping(arcs: Arcs, options: Options) -> Search:
     """Prepare to search these arcs. Collective, as is each search."""
     if arcs not in _engines:
-        narrowest = {"f": REAL, "u": NARROW if arcs.weight.itemsize == 4 else WIDE}
+        narrowest = {"f": REAL, "u": NARROW if arcs.heaviest <= NARROW.largest else WIDE}
         _engines[arcs] = _Engine(arcs, narrowest[arcs.weight.dtype.kind])
 
     def search(query: Query) -> Found:
@@ -56,7 +56,7 @@ class _Engine:
     def __init__(self, arcs: Arcs, labels: LabelType) -> None:
         self.labels, self._layout, self._team = labels, arcs.layout, arcs.layout.team
         self._grain, self._heaviest = safe_width(arcs), arcs.heaviest
-        self._arcs = self._team.sum(len(arcs.head))
+        self._slot, self._arcs = arcs.slot, self._team.sum(len(arcs.head))
         with self._team.together():
             self._stepper = Stepper(
                 *(arcs.offsets, arcs.head, arcs.weight, arcs.position, arcs.home),
@@ -72,7 +72,11 @@ class _Engine:
         floor, limit = 0, labels.key(cutoff)
         target = self._layout.mine(np.array([] if query.target is None else [query.target], int))
         stepper.start(
-            query.slots, labels.keys(query.labels), limit, max(target, default=-1), self._grain
+            self._slot[query.indices],
+            labels.keys(query.labels),
+            limit,
+            max(self._slot[target].tolist(), default=-1),
+            self._grain,
         )
 
         exchange, arrived = self._exchange, 0
@@ -83,7 +87,7 @@ class _Engine:
             (floor, limit, _, _), (_, _, work, waste) = least, total
             width.review(work, waste)
 
-        distance, parent, *facts = stepper.finish(limit)
+        distance, parent, *facts = stepper.finish(limit, self._slot)
         facts += [stepper.relaxations, stepper.reinsertions, query.labels.max(initial=0).item()]
         everywhere = zip(*self._team.allgather(facts), strict=True)
         reached, farthest, relaxations, reinsertions, initial = everywhere
@@ -107,7 +111,7 @@ _engines: WeakKeyDictionary[Arcs, _Engine] = WeakKeyDictionary()
 
 def _refuse_overflow(arcs: Arcs, found: Found) -> None:
     """An arc from a reached vertex to an unreached one shows a distance that did not fit."""
-    reached = arcs.with_ghosts(found.distance != unreached(arcs.distance_type))
+    reached = arcs.by_slot(found.distance != unreached(arcs.distance_type))
     if arcs.layout.team.any(any((reached[t] & ~reached[h]).any() for t, h, _ in arcs.pieces())):
         raise InputError(
             f"a distance does not fit in {arcs.distance_type}; "

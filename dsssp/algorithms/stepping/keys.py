@@ -34,7 +34,7 @@ class LabelType:
         return self.dtype.kind == "f"
 
 
-# The largest value of each integer type is taken: it means unreached.
-NARROW = LabelType(np.dtype(np.uint32), 2**32 - 2)
+# One more than the largest means unreached, and a weight must fit on top of that.
+NARROW = LabelType(np.dtype(np.uint32), 2**31 - 2)
 WIDE = LabelType(np.dtype(np.int64), INT64_MAX - 1)
 REAL = LabelType(np.dtype(np.float64), sys.float_info.max)

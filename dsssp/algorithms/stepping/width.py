@@ -48,7 +48,7 @@ class Width:
         self.delta = min(start if fixed is None else fixed, WIDEST)
         self._adapting, self._narrowest = fixed is None, start / 16
         self._cost = ranks * (SUPERSTEP_ARCS + SUPERSTEP_ARCS_A_PEER * ranks)
-        self.budget = max(int(PAUSE * arcs), 4 * self._cost) // ranks
+        self.budget = max(int(PAUSE * arcs), 4 * self._cost) // ranks if ranks > 1 else 2**22
         self._enough = min(AMORTISED * self._cost, 0.75 * self.budget * ranks)
 
     def review(self, work: int, waste: int) -> None:

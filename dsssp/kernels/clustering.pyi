@@ -1,0 +1,3 @@
+from dsssp.arrays import Array
+
+def grow_clusters(offsets: Array, head: Array, seeds: Array, size: int) -> Array: ...
