@@ -35,7 +35,7 @@ class Launch:
         if self.launcher == "srun":
             plugin = "pmix" if "Open MPI" in library else "pmi2"
             remedy = f"Use `srun --mpi={plugin}` (`srun --mpi=list` shows the choices) or mpiexec"
-        elif beside.exists():
+        elif beside.exists() and "Open MPI" not in library:
             remedy = f"Use {beside}, or uninstall the MPI wheel that would shadow the system's MPI"
         else:
             remedy = (
@@ -43,7 +43,7 @@ class Launch:
             )
         return (
             f"{self.launcher} started {self.size} processes, but they load {library}, which does "
-            f"not join them into one job: each would run alone as rank 0. {remedy}. "
+            f"not join them into one job: each would run alone as rank 0, or fail. {remedy}. "
             f"If separate jobs are what you want, set {OVERRIDE}=1"
         )
 

@@ -7,6 +7,7 @@ import functools
 import os
 import sys
 import time
+import warnings
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
@@ -27,13 +28,27 @@ NO_LIBRARY = (
 @functools.cache
 def mpi() -> Any:
     """The `mpi4py.MPI` module, started and checked against the launcher."""
+    started = launch()
+    by_pmix = started is not None and "PMIX_NAMESPACE" in os.environ
     try:
-        from mpi4py import MPI
+        import mpi4py
+
+        if by_pmix and "mpi4py.MPI" not in sys.modules:
+            mpi4py.rc(initialize=False, finalize=True)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "suspicious MPI")  # The message below says more.
+            from mpi4py import MPI
     except (ImportError, RuntimeError, OSError) as error:
         raise InputError(NO_LIBRARY) from error
-    if MPI.COMM_WORLD.size > 1:
+
+    # MPI_Init of an MPICH that was built without PMIx would abort, with no word of a remedy.
+    build = MPI.Get_library_version().lower()
+    doomed = by_pmix and "mpich configure" in build and "pmix" not in build
+    if not MPI.Is_initialized() and not doomed:
+        MPI.Init_thread(MPI.THREAD_FUNNELED)
+    if MPI.Is_initialized() and MPI.COMM_WORLD.size > 1:
         _abort_on_uncaught_exceptions()
-    elif started := launch():
+    elif started:
         vendor, version = MPI.get_vendor()
         raise InputError(started.mismatch(f"{vendor} {'.'.join(map(str, version))}"))
     return MPI

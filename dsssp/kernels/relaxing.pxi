@@ -43,7 +43,7 @@ cdef void relax(
         head, head_step, weight_step = <uint32_t*>weight - 1, 2, 2
     cdef int64_t i, j, arc, end, made = 0, work = 0
     cdef bint real = weight_t is float or weight_t is double
-    cdef uint64_t top = 0
+    cdef uint64_t top = stepper.high_water
     cdef key_t key, limit = <key_t>stepper.limit
     cdef uint32_t tail
 
@@ -54,7 +54,7 @@ cdef void relax(
         if sizeof(weight_t) == 8:
             prefetch(&weight[starts[i]])
         top = max(top, frontier[i].key)
-    stepper.bin_top, stepper.high_water = top, max(top, stepper.high_water)
+    stepper.high_water = top
 
     for i in range(count):
         key, tail, arc, end = <key_t>frontier[i].key, frontier[i].slot, starts[i], ends[i]

@@ -58,7 +58,8 @@ cdef class Stepper:
     cdef uint32_t[:, ::1] packed
 
     cdef double grain, finest, coarsest
-    cdef uint64_t bin_top, high_water
+    cdef int bin  # The one being scanned, or -1.
+    cdef uint64_t high_water  # The largest key scanned.
     cdef int64_t reviewed, scans, takes, reentered, corrected
 
     cdef readonly object requests, request_counts
@@ -97,7 +98,8 @@ cdef class Stepper:
         No key above `limit` is reached. The label of `target`, a slot or -1, lowers that limit.
         """
         self.labels.memory.fill(limit + 1)  # So no offer above the limit is ever taken.
-        self.limit, self.target, self.grain = limit, target, min(max(grain, self.finest), self.coarsest)
+        self.limit, self.target = limit, target
+        self.grain = min(max(grain, self.finest), self.coarsest)
         self.queue.clear(self.grain)
         self.relaxations = self.reinsertions = self.high_water = 0
         self.reviewed = self.scans = self.takes = self.reentered = 0
@@ -114,12 +116,13 @@ cdef class Stepper:
 
         `floor` is at most any label still to be scanned, on any rank. Scanning pauses after
         `budget` arcs. The requests for other ranks are left in `requests`, grouped by rank.
-        Returns this rank's floor and limit for the next superstep, the arcs that it relaxed, and
-        the arcs that it must relax again because it ran ahead of a correction.
+        Returns this rank's floor and limit for the next superstep, the arcs that it relaxed, those
+        that it must relax again because it ran ahead of a correction, and whether Δ held it back.
         """
         cdef int64_t before = self.relaxations, pause = before + budget
         self.limit = min(self.limit, <uint64_t>limit)
         cdef const uint32_t* words = <uint32_t*>contents(inbox, count * self.packed.strides[0])
+        cdef bint held
         self.corrected = 0
         delta = min(max(delta, self.finest), WIDEST)
         with nogil:
@@ -127,8 +130,10 @@ cdef class Stepper:
                 self.queue.rebuild(floor, min(self.grain, delta))
             self.receive(words, count)
             self.drain(floor, delta, pause)
-            floor = min(self.queue.floor(), self.pack())
-        return floor, self.limit, self.relaxations - before, self.corrected
+            floor = self.queue.floor()
+            held = floor <= self.limit and self.relaxations < pause
+            floor = min(floor, self.pack())
+        return floor, self.limit, self.relaxations - before, self.corrected, held
 
     def finish(self, uint64_t limit, const uint32_t[::1] slots):
         """These slots' distances and parents, how many are reached, and the largest key."""
@@ -156,7 +161,7 @@ cdef class Stepper:
         return distances.view("f8" if self.labels.real else "i8"), parents, reached, farthest
 
     cdef void receive(self, const uint32_t* words, int64_t count) noexcept nogil:
-        self.bin_top = 0
+        self.bin = -1
         if self.labels.wide:
             absorb(self, self.queue, words, count, <uint64_t*>self.labels.keys)
         else:
@@ -184,6 +189,7 @@ cdef class Stepper:
                 return
             count = self.queue.take(bin, frontier, BATCH)
             if count:
+                self.bin = bin
                 self.scan(frontier, count)
                 self.review_grain(floor, delta)
             if self.target >= 0:
@@ -210,7 +216,7 @@ cdef class Stepper:
             return
         cdef int64_t degree = self.offsets[slot + 1] - self.offsets[slot]
         self.reinsertions += 1
-        if old <= self.bin_top:
+        if self.queue.height(old) < self.bin + 1:
             self.reentered += degree
         else:
             self.corrected += degree

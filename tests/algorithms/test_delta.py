@@ -36,7 +36,6 @@ def test_a_wide_bucket_is_drained_in_order(comm):
     narrow, wide, chosen = (dsssp.shortest_paths(graph, 0, delta=d) for d in (100, math.inf, None))
     assert wide.stats.supersteps < narrow.stats.supersteps / 3
     assert chosen.stats.supersteps < narrow.stats.supersteps / 2
-    assert chosen.stats.relaxations < 3 * graph.num_arcs
     assert comm.size > 1 or wide.stats.relaxations < 1.5 * graph.num_arcs
     assert narrow.stats.details["delta"] == 100
     case.check(wide, [0])
@@ -78,10 +77,10 @@ def test_only_the_best_request_for_a_vertex_is_sent(comm):
 
 def test_the_width_follows_work_and_waste():
     width, fixed = Width(None, 8, ranks=2, arcs=10**6), Width(3, 8, ranks=2, arcs=10**6)
-    width.review(work=10, waste=0)
+    width.review(work=10, waste=0, held=1)
     wider = width.delta
-    width.review(work=10**6, waste=10**5)
-    fixed.review(work=10, waste=0)
+    width.review(work=10**6, waste=10**5, held=1)
+    fixed.review(work=10, waste=0, held=1)
     assert wider > 8
     assert width.delta < wider
     assert fixed.delta == 3

@@ -62,7 +62,7 @@ class _Engine:
                 *(arcs.offsets, arcs.head, arcs.weight, arcs.position, arcs.home),
                 *(labels.dtype, self._team.size, arcs.layout.count),
             )
-        self._exchange = self._team.exchanger(self._stepper.requests, notes=4)
+        self._exchange = self._team.exchanger(self._stepper.requests, notes=5)
 
     def search(self, query: Query, delta: float | None) -> tuple[Found, bool]:
         """Search, and tell whether it is sure that no distance was too large for the labels."""
@@ -84,8 +84,8 @@ class _Engine:
         while floor <= limit:
             notes = stepper.step(exchange.inbox, arrived, floor, limit, width.delta, width.budget)
             arrived, least, total = exchange(stepper.requests, stepper.request_counts, notes)
-            (floor, limit, _, _), (_, _, work, waste) = least, total
-            width.review(work, waste)
+            (floor, limit, _, _, _), (_, _, work, waste, held) = least, total
+            width.review(work, waste, held)
 
         distance, parent, *facts = stepper.finish(limit, self._slot)
         facts += [stepper.relaxations, stepper.reinsertions, query.labels.max(initial=0).item()]

@@ -49,13 +49,12 @@ class Width:
         self._adapting, self._narrowest = fixed is None, start / 16
         self._cost = ranks * (SUPERSTEP_ARCS + SUPERSTEP_ARCS_A_PEER * ranks)
         self.budget = max(int(PAUSE * arcs), 4 * self._cost) // ranks if ranks > 1 else 2**22
-        self._enough = min(AMORTISED * self._cost, 0.75 * self.budget * ranks)
 
-    def review(self, work: int, waste: int) -> None:
-        """Respond to the arcs that all ranks relaxed in a superstep, and found relaxed in vain."""
+    def review(self, work: int, waste: int, held: int) -> None:
+        """Respond to a superstep's relaxations, those found in vain, and the ranks that Δ held."""
         if not self._adapting:
             return
         if waste > self._cost:
             self.delta = max(self.delta * 0.7, self._narrowest)
-        elif 2 * waste < self._cost and work < self._enough:
+        elif held and 2 * waste < self._cost and work < AMORTISED * self._cost:
             self.delta = min(self.delta * 1.4, WIDEST)
