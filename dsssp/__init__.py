@@ -15,7 +15,7 @@ from dsssp.algorithms.solve import searches, shortest_paths
 from dsssp.algorithms.verification import verify
 from dsssp.errors import InputError, VerificationError
 from dsssp.graph.graph import Graph
-from dsssp.io.formats import read
+from dsssp.io.reading import read
 
 __version__ = "0.1.0"
 

@@ -28,9 +28,9 @@ def item(values: Array, index: int) -> Any:
     return values[index : index + 1].tolist()[0]
 
 
-def slices(count: int, size: int) -> Iterator[slice]:
-    """Cut `range(count)` into slices of at most `size`."""
-    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+def slices(count: int, size: int, start: int = 0) -> Iterator[slice]:
+    """Cut `range(start, count)` into slices of at most `size`."""
+    return (slice(at, min(at + size, count)) for at in range(start, count, size))
 
 
 def spans(starts: Array, lengths: Array) -> Array:

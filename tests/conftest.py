@@ -123,7 +123,7 @@ def write(comm, folder):
 def small_pieces(monkeypatch):
     """Make tiny inputs take many rounds, as large ones do."""
     monkeypatch.setattr("dsssp.graph.layout.PIECE", 5)
-    monkeypatch.setattr("dsssp.io.text.CHUNK", 23)
+    monkeypatch.setattr("dsssp.io.readers.text.CHUNK", 23)
 
 
 @pytest.fixture(scope="session")

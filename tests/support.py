@@ -18,8 +18,8 @@ from hypothesis import Phase, given, settings
 import dsssp
 from dsssp.comm import Team
 from dsssp.graph.edges import CLOSED
-from dsssp.io.formats import open_edges
-from dsssp.io.options import ReadOptions
+from dsssp.io.readers.options import ReadOptions
+from dsssp.io.reading import open_edges
 
 ROOT = Path(__file__).parent.parent
 UNREACHED = 2**63 - 1

@@ -12,7 +12,7 @@ from dsssp.arrays import Array
 from dsssp.graph.graph import Graph
 from dsssp.graph.ids import Id
 from dsssp.graph.tree import Tree
-from dsssp.io.export import save_trees
+from dsssp.io.export import result_format, save_trees
 from dsssp.io.paths import checked_path
 from dsssp.io.result_store import Provenance
 
@@ -75,11 +75,16 @@ class Result:
         ids.team.same(str(target), "the target")
         return ids.at(as_tree(self).path(ids.require([target], "target")[0]))
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the result as HDF5, or as a table if the name ends in .csv, .tsv or .parquet."""
+    def save(self, path: str | os.PathLike[str], *, raw_ids: bool = False) -> None:
+        """Write the result as HDF5, or as a table if the name ends in .csv, .tsv or .parquet.
+
+        Unless `raw_ids`, a text id that a spreadsheet would run gets an apostrophe in CSV and TSV.
+        """
         tree = as_tree(self)
         output = checked_path(tree.ids.team, path)
-        save_trees(output, tree.ids, tree.sources, self._provenance, [tree])
+        save_trees(
+            output, result_format(output), tree.ids, tree.sources, self._provenance, [tree], raw_ids
+        )
 
 
 def as_tree(result: Result) -> Tree:

@@ -94,6 +94,15 @@ def names(vertices: list[Any], most: int = 8) -> str:
     return ", ".join(map(name, vertices[:most])) + more
 
 
+def show_reach(search: dict[str, Any]) -> None:
+    several = isinstance(search["source"], list)
+    show(
+        "sources" if several else "source",
+        f"{names(search['source'] if several else [search['source']])}: "
+        f"{search['reached']:,} reached, the farthest at {amount(search['max_distance'])}",
+    )
+
+
 def show_path(target: int | str, distance: int | float | None, path: list[Any]) -> None:
     if distance is None:
         show("target", f"{name(target)} is not reached")

@@ -20,6 +20,7 @@ from dsssp.errors import InputError
 from dsssp.graph import generators
 from dsssp.graph.generators import Recipe
 from dsssp.graph.ids import MAX_VERTICES
+from dsssp.io.export import check_hdf5_name
 from dsssp.io.graph_store import write_graph
 
 
@@ -84,6 +85,7 @@ def add_arguments(verb: argparse.ArgumentParser) -> None:
 
 def run(team: Team, given: argparse.Namespace) -> None:
     output = parser.checked_output(team, given.output, [])
+    check_hdf5_name(output)
     edges = generators.generate(team, _recipe(team, given), given.seed, given.max_weight)
     write_graph(edges, output)
     show("graph", graph_size(edges.ids.count, edges.count, edges.directed))

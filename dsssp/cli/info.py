@@ -8,10 +8,18 @@ example:
 from __future__ import annotations
 
 import argparse
+import json
+import tempfile
+from contextlib import closing
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
 
+from dsssp.arrays import unreached
 from dsssp.cli import console, parser
-from dsssp.cli.console import show
+from dsssp.cli.console import amount, counted, show
 from dsssp.comm import Team
+from dsssp.graph.survey import Survey, survey
 from dsssp.io.hdf5 import stored_kind
 from dsssp.io.paths import checked_path
 from dsssp.io.result_store import StoredResult
@@ -19,7 +27,7 @@ from dsssp.io.result_store import StoredResult
 
 def add_arguments(verb: argparse.ArgumentParser) -> None:
     verb.add_argument(
-        "file", metavar="FILE", help="a result, or any file that `dsssp ingest` reads"
+        "file", metavar="FILE", help="a result, or anything that `dsssp ingest` reads"
     )
     verb.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_reading_flags(verb)
@@ -29,21 +37,64 @@ def run(team: Team, given: argparse.Namespace) -> None:
     path = checked_path(team, given.file)
     if team.on_root(lambda: stored_kind(path)) == "result":
         with StoredResult(team, path) as stored:
-            sources = stored.ids.at(stored.sources).tolist()
-        facts = {"kind": "result", "vertices": stored.ids.count, "sources": sources}
-        summary = f"{stored.ids.count:,} vertices, from {console.names(sources)}"
-    else:
-        edges = parser.edges_of(team, [given.file], given)
-        for _ in edges.batches("checking the edges"):
-            pass
-        facts = {
-            "kind": "graph",
-            "vertices": edges.ids.count,
-            "edges": edges.count,
-            "directed": edges.directed,
-        }
-        summary = console.graph_size(edges.ids.count, edges.count, edges.directed)
+            facts = _result_facts(team, stored)
+        if given.json:
+            console.print_json({"kind": "result"} | facts)
+        else:
+            _show_result(facts)
+        return
+    with closing(parser.edges_of(team, [given.file], given, Path(tempfile.gettempdir()))) as edges:
+        found = survey(edges)
     if given.json:
-        console.print_json(facts)
+        console.print_json({"kind": "graph"} | asdict(found))
     else:
-        show(str(facts["kind"]), summary)
+        _show_graph(found)
+
+
+def _show_graph(graph: Survey) -> None:
+    show("graph", console.graph_size(graph.vertices, graph.edges, graph.directed))
+    show("ids", f"{graph.ids}; {graph.isolated_vertices:,} isolated")
+    if graph.weights == "none":
+        show("weights", "none, so all count as 1")
+    else:
+        low, high = graph.min_weight, graph.max_weight
+        span = "" if low is None or high is None else f", from {amount(low)} to {amount(high)}"
+        odd = f"{graph.zero_weights:,} zero, {graph.infinite_weights:,} infinite"
+        show("weights", f"{graph.weights}{span}; {odd}")
+    show(
+        "degree",
+        f"{'out: ' * graph.directed}mean {graph.mean_degree:,.2f}, largest {graph.max_degree:,}, "
+        f"a skew of {graph.degree_skew:,.1f}",
+    )
+    show("repeats", f"{graph.parallel_edges:,} parallel, {counted(graph.self_loops, 'self-loop')}")
+
+
+def _result_facts(team: Team, stored: StoredResult) -> dict[str, Any]:
+    searches = []
+    for search in range(stored.searches):
+        tree = stored.unchecked_tree(search)
+        reached = tree.distance[tree.distance < unreached(tree.distance.dtype)]
+        sources = stored.ids.at(tree.sources).tolist()
+        searches.append(
+            {
+                "source": sources if stored.provenance.nearest else sources[0],
+                "reached": team.sum(len(reached)),
+                "max_distance": team.max(reached.max(initial=0).item()),
+                "cutoff": tree.cutoff,
+            }
+        )
+    sources = stored.ids.at(stored.sources).tolist()
+    return {
+        "vertices": stored.ids.count,
+        "sources": sources,
+        **asdict(stored.provenance),
+        "searches": searches,
+    }
+
+
+def _show_result(facts: dict[str, Any]) -> None:
+    size = counted(facts["vertices"], "vertex", "vertices")
+    show("result", f"{facts['guarantee']}, by {console.name(facts['algorithm'])}, on {size}")
+    show("options", json.dumps(facts["options"]))
+    for search in facts["searches"]:
+        console.show_reach(search)

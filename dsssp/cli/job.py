@@ -58,12 +58,22 @@ def run_job(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) ->
             raise given
         with reporting(team.rank == 0):
             given.run(team, given)
-            sys.stdout.flush()
+        sys.stdout.flush()
     except BrokenPipeError:  # As under `| head`. Verbs print last, so their work is done.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        pass
     except BaseException as error:
         return _fail(team, rendezvous, error)
+    finally:
+        _drop_unwritable_output()
     return DONE
+
+
+def _drop_unwritable_output() -> None:
+    """Or Python would try it again on its way out, and change the exit status."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _stop(number: int, _: object) -> None:

@@ -10,9 +10,10 @@ from typing import Any, NoReturn
 from dsssp.comm import Team
 from dsssp.errors import InputError
 from dsssp.graph.edges import Edges
-from dsssp.io.formats import FORMATS, open_edges, read_options
 from dsssp.io.output import check_writable
 from dsssp.io.paths import checked_path, refuse_overwriting
+from dsssp.io.readers.detect import FORMATS
+from dsssp.io.reading import open_edges, read_options
 
 
 class Parser(argparse.ArgumentParser):
@@ -47,7 +48,9 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         "--undirected", action="store_false", dest="directed", help="every line is a two-way edge"
     )
     flags.add_argument(
-        "--columns", metavar="SOURCE,TARGET[,WEIGHT]", help="column names, or numbers from 1"
+        "--columns",
+        metavar="SOURCE,TARGET[,WEIGHT]",
+        help="names, numbers from 1, or HDF5 dataset paths",
     )
     flags.add_argument(
         "--vertices", metavar="FILE", help="all the ids, one a line, isolated ones too"

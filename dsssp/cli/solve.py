@@ -21,7 +21,7 @@ from dsssp.algorithms.solve import Plan, checked_options
 from dsssp.algorithms.table import ALGORITHMS
 from dsssp.algorithms.verification import verify
 from dsssp.cli import console, parser
-from dsssp.cli.console import amount, counted, duration, show
+from dsssp.cli.console import counted, duration, show
 from dsssp.cli.path import route_to
 from dsssp.comm import Team
 from dsssp.graph.graph import Graph
@@ -69,10 +69,10 @@ def run(team: Team, given: argparse.Namespace) -> None:
     options = checked_options(
         Options(given.algorithm, given.delta, given.nearest, given.cutoff, given.target, given.seed)
     )
-    output = None
+    output, kind = None, ""
     if given.output is not None:
         output = parser.checked_output(team, given.output, [given.graph, given.vertices])
-        result_format(output)
+        kind = result_format(output)
 
     start = time.perf_counter()
     graph = Graph(parser.edges_of(team, [given.graph], given), given.partition)
@@ -89,7 +89,7 @@ def run(team: Team, given: argparse.Namespace) -> None:
             yield tree
 
     if output is not None:
-        save_trees(output, graph.ids, plan.sources, plan.provenance, trees(), given.raw_ids)
+        save_trees(output, kind, graph.ids, plan.sources, plan.provenance, trees(), given.raw_ids)
     else:
         for _ in trees():
             pass
@@ -122,12 +122,7 @@ def _summarise(graph: Graph, report: dict[str, Any], given: argparse.Namespace) 
     show("graph", console.graph_size(graph.num_vertices, graph.num_edges, graph.directed))
     show("loaded", f"on {counted(report['ranks'], 'rank')} in {duration(report['load_seconds'])}")
     for search in report["searches"]:
-        sources = search["source"] if given.nearest else [search["source"]]
-        show(
-            "sources" if given.nearest else "source",
-            f"{console.names(sources)}: {search['reached']:,} reached, "
-            f"the farthest at {amount(search['max_distance'])}",
-        )
+        console.show_reach(search)
         show(
             "search",
             f"{duration(search['seconds'])} by {given.algorithm}: "

@@ -29,4 +29,5 @@ def run(team: Team, given: argparse.Namespace) -> None:
     with StoredResult(team, checked_path(team, given.result)) as stored:
         verify_stored(Graph(parser.edges_of(team, [given.graph], given), "auto"), stored)
     searches = counted(stored.searches, "search", "searches")
-    show("verified", f"every distance and parent is right, in {searches}")
+    extent = ", as far as the stored cutoff" * (stored.cutoffs is not None)
+    show("verified", f"every distance and parent is right, in {searches}{extent}")

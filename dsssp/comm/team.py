@@ -41,6 +41,11 @@ class Team:
         self.size: int = self._comm.size
         self.traffic = Traffic()
 
+    @classmethod
+    def alone(cls) -> Team:
+        """A team of this rank only."""
+        return cls(mpi().COMM_SELF)
+
     def exchanger(self, model: Array, notes: int = 0) -> Exchange:
         """An exchange to use in one superstep after another. Making it is not collective."""
         return Exchange(self._comm, self.traffic, model, notes, ENCLOSED)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from dsssp.arrays import Array
+from dsssp.arrays import INT64_MAX, Array
 from dsssp.comm import Team
 from dsssp.errors import InputError, quoted
 from dsssp.graph.checks import Where, checked_ids, checked_weights
@@ -24,6 +25,8 @@ def list_arrays(
     """Each rank's own share of the edges."""
     declared = vertices if isinstance(vertices, range) and vertices.step == 1 else None
     team.same((bool(directed), declared), "directed, and a range of vertices,")
+    if declared is not None and not -INT64_MAX <= declared.start <= declared.stop <= INT64_MAX:
+        raise InputError(f"vertices must be an ascending range within int64, not {declared}")
 
     def place(name: str) -> Where:
         return lambda i: f"{name}[{i}]" + (f" on rank {team.rank}" if team.size > 1 else "")
@@ -131,6 +134,8 @@ def _share_of_copy(team: Team, whole: tuple[Array, ...] | None, what: str) -> li
 
 def _column(values: Any, name: str) -> Array:
     """A one-dimensional array in which no id or weight has changed its value or kind."""
+    if isinstance(values, Set) and name != "vertices":
+        raise InputError(f"{name} must be in the edges' order, which a set does not keep")
     try:
         values = values if hasattr(values, "__array__") else list(values)
         array = np.asarray(values)
@@ -141,7 +146,9 @@ def _column(values: Any, name: str) -> Array:
     if np.ma.is_masked(values):
         raise InputError(f"{name} has masked entries; drop those edges or fill them in")
     # numpy turns [1, "a"] into text, and [-1, 2**63] into floats.
-    changed = isinstance(values, list) and array.dtype.kind in "Uf"
-    if changed and (array.dtype.kind == "U" or set(map(type, values)) == {int}):
+    changed = isinstance(values, list) and values and array.dtype.kind in "Uf"
+    if changed and (
+        array.dtype.kind == "U" or all(issubclass(t, Integral) for t in set(map(type, values)))
+    ):
         return np.array(values, object)
     return array

@@ -40,7 +40,7 @@ class Builder:
     def __init__(self, layout: Layout, directed: bool, real: bool) -> None:
         self._layout, self._team, self._directed = layout, layout.team, directed
         with self._team.together():
-            _check_share(layout)
+            check_share(layout)
             self._positions = layout.positions()
         self._ghosts = IntegerTable()
         self._arrived: list[_Arrived] = []
@@ -127,7 +127,7 @@ def _reordered(
     return np.append(0, np.diff(offsets)[order].cumsum()), *new
 
 
-def _check_share(layout: Layout) -> None:
+def check_share(layout: Layout) -> None:
     """Refuse, before allocating anything, a number of vertices that cannot work."""
     share, size = layout.count // layout.team.size, layout.team.size
     if share > MAX_SLOTS:

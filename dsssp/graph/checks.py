@@ -55,6 +55,8 @@ def _unboxed_weights(weight: Array, where: Where) -> Array:
     other = _each(lambda value: not isinstance(value, Real), weight).astype(bool)
     refuse(other, weight, where, "weights must be integers or floats, but one is {}")
     if not all(issubclass(kind, Integral) for kind in set(map(type, weight))):
+        too_large = _each(lambda w: isinstance(w, int) and abs(w) >= 2**1023, weight).astype(bool)
+        refuse(too_large, weight, where, "the weight does not fit in float64")
         return weight.astype(np.float64)
     refuse(weight > INT64_MAX, weight, where, f"the weight {{}} is too large; {OVERSIZED}")
     refuse(weight < 0, weight, where, f"the weight {{}} is negative; {NEGATIVE}")

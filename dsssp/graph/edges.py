@@ -16,7 +16,7 @@ from dsssp.graph.ids import Ids
 CLOSED = -1
 
 #: The most edges that a header may declare.
-MAX_EDGES = 2**56
+MAX_EDGES = 2**48
 
 
 class Batch(NamedTuple):

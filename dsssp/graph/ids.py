@@ -61,6 +61,7 @@ class Ids(ABC):
     def _as_id(self, value: object) -> Id | None:
         """Ids from a command line are all strings, so 7 and "7" name the same vertex."""
         value = value.item() if isinstance(value, np.generic) else value
+        value = value.decode(errors="replace") if isinstance(value, bytes) else value
         if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
             value = int(value)
         if isinstance(value, bool) or not isinstance(value, int | str):
@@ -101,7 +102,7 @@ class ListedIds(Ids):
         self._lasts = np.concatenate(lasts)
 
     def at(self, positions: Array) -> Array:
-        return self.layout.fetch(positions, self._block)[0]
+        return self.layout.fetch_popular(positions, self._block)
 
     def find(self, ids: Array) -> Array:
         route = Route(self.team, self._holders[np.searchsorted(self._lasts[:-1], ids)])

@@ -10,6 +10,7 @@ import numpy as np
 from dsssp.arrays import Array
 from dsssp.comm import Route, Team
 from dsssp.kernels import placing
+from dsssp.kernels.interning import IntegerTable
 
 #: Edges, or vertices, that a rank handles at a time. It bounds temporary memory, and keeps the
 #: temporaries in cache.
@@ -36,6 +37,12 @@ class Layout(ABC):
         route = Route(self.team, owner)
         wanted = route.send(index)
         return [route.reply(array[wanted]) for array in arrays]
+
+    def fetch_popular(self, positions: Array, array: Array) -> Array:
+        """The same, asking once for each position, so that no hub's owner is flooded."""
+        distinct = IntegerTable()
+        which = distinct.add(np.ascontiguousarray(positions, np.int64))
+        return self.fetch(distinct.keys(), array)[0][which]
 
     def mine(self, positions: Array) -> Array:
         """The indices of those positions that this rank owns."""

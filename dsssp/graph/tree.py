@@ -45,7 +45,7 @@ class Tree:
         for _ in range(self.layout.count.bit_length()):
             if not self.layout.team.any(len(rising)):
                 break
-            (higher,) = self.layout.fetch(root[rising], root)
+            higher = self.layout.fetch_popular(root[rising], root)
             moved = (higher != root[rising]) & (higher >= 0)
             root[rising] = higher
             rising = rising[moved]

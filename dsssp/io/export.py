@@ -1,4 +1,4 @@
-"""Saving results in the format that the output's name, or the user, asks for."""
+"""Choosing an output's format by its name, and saving results in it."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from dsssp.io.output import writing
 from dsssp.io.result_store import Provenance, write_result
 
 RESULT_FORMATS = {".csv": "csv", ".tsv": "tsv", ".parquet": "parquet"}
+GRAPH_FORMATS = RESULT_FORMATS | {".gr": "dimacs", ".mtx": "mtx", ".txt": "edgelist"}
 
 #: Names that promise something other than the HDF5 which any unknown name gets.
 MISLEADING = (".txt", ".json", ".xlsx", ".npy", ".npz", ".gz", ".bz2", ".xz", ".zst", ".zip")
@@ -32,8 +33,26 @@ def result_format(path: Path) -> str:
     return RESULT_FORMATS.get(path.suffix.lower(), "hdf5")
 
 
+def graph_format(path: Path) -> str:
+    suffix = path.suffix.lower()
+    if suffix not in GRAPH_FORMATS and suffix in (*MISLEADING, ".h5", ".hdf5", ".graph"):
+        raise InputError(
+            f"cannot write {path}: graphs are exported as {', '.join(GRAPH_FORMATS)}, "
+            f"not as {suffix}"
+        )
+    return GRAPH_FORMATS.get(suffix, "edgelist")
+
+
+def check_hdf5_name(path: Path) -> None:
+    if path.suffix.lower() in (*MISLEADING, *GRAPH_FORMATS):
+        raise InputError(
+            f"cannot write {path}: this would be HDF5; name it .h5, then `dsssp export` it"
+        )
+
+
 def save_trees(
     path: Path,
+    kind: str,
     ids: Ids,
     sources: Array,
     provenance: Provenance,
@@ -41,10 +60,14 @@ def save_trees(
     raw_ids: bool = False,
 ) -> None:
     """Write the trees as they come. Collective."""
-    kind = result_format(path)
     if kind == "hdf5":
         write_result(path, ids, sources, provenance, trees)
         return
+
+    if kind not in (*RESULT_FORMATS.values(), "graphalytics"):
+        raise InputError(f"a result cannot be saved as {kind}")
+    if kind == "graphalytics" and len(sources) > 1 and not provenance.nearest:
+        raise InputError(f"Graphalytics' format holds one search, not {len(sources)}; use .csv")
 
     import pyarrow as pa
 
@@ -60,6 +83,14 @@ def save_trees(
         if kind == "parquet":
             tables.write_parquet(output, (pa.table(batch, COLUMNS) for batch in batches()))
             return
+        if kind == "graphalytics":
+            pairs = (
+                [tables.text_cells(c, " ", True, "infinity") for c in b[1:3]] for b in batches()
+            )
+            tables.write_text(output, "", " ", pairs)
+            return
+        if not raw_ids:
+            tables.warn_of_formulas(ids)
         delimiter = "," if kind == "csv" else "\t"
         missing = ("", "", "inf", "")
         cells = (

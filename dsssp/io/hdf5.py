@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import errno
+import math
+import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -17,13 +19,19 @@ from dsssp.errors import InputError, quoted
 from dsssp.graph.checks import Where, checked_ids, refuse
 from dsssp.graph.ids import Ids, sorted_ids
 from dsssp.graph.layout import Blocks
+from dsssp.io.hdf5_gaps import missing_data
 from dsssp.io.paths import EXHAUSTED, explained, leading_bytes
 
 #: The newest version of each of our formats, which is the one that we write.
 VERSIONS = {"graph": 1, "result": 1}
 
-INTEGERS, NUMBERS, IDS = "iu", "biuf", "iuSO"
-_KINDS = {INTEGERS: "integers", NUMBERS: "integers or floats", IDS: "integers or text"}
+INTEGERS, NUMBERS, IDS, ANY_IDS = "iu", "biuf", "iuSO", "iufSO"
+_KINDS = {
+    INTEGERS: "integers",
+    NUMBERS: "integers or floats",
+    IDS: "integers or text",
+    ANY_IDS: "ids",
+}
 
 
 def is_hdf5(path: Path) -> bool:
@@ -34,7 +42,7 @@ def is_hdf5(path: Path) -> bool:
 
 def stored_kind(path: Path) -> str | None:
     """Which of our formats a file has, if any."""
-    if not is_hdf5(path):
+    if os.path.isdir(path) or not is_hdf5(path):  # noqa: PTH112
         return None
     with closing(Source(path)) as file:
         return file.kind()
@@ -118,7 +126,25 @@ class Source:
             )
         if dtype.kind not in kinds or (dtype.kind == "O" and not h5py.check_string_dtype(dtype)):
             raise InputError(f"{self.path}: {name} must hold {_KINDS[kinds]}, not {dtype}")
-        return found
+        with self._reading(f", {name}"):
+            if gap := missing_data(found):
+                raise InputError(
+                    f"{self.path}, {name}: {gap}, and HDF5 would fill in made-up values"
+                )
+            if found.chunks is None:
+                return found
+            # A chunk that does not fit in the cache is unpacked anew for each slice of it.
+            access = h5py.h5p.create(h5py.h5p.DATASET_ACCESS)
+            access.set_chunk_cache(521, 2 * math.prod(found.chunks) * max(dtype.itemsize, 16), 1.0)
+            found.id.close()
+            return h5py.Dataset(h5py.h5d.open(self.file.id, name.encode(), access))
+
+    def datasets(self) -> list[str]:
+        """The paths of all datasets."""
+        with self._reading(""):
+            names: list[str] = []
+            self.file.visit(names.append)
+            return [f"/{name}" for name in names if isinstance(self.file[name], h5py.Dataset)]
 
     def read(self, dataset: h5py.Dataset, *index: int | slice) -> Array:
         with self._reading(f", {dataset.name}"):
@@ -152,6 +178,8 @@ class Source:
                 raise
             if code == errno.EAGAIN or "already open" in str(error):
                 cause = "it is locked by a program that is writing it; let that close it first"
+            elif "plugin" in str(error) or "not registered" in str(error):
+                cause = "it needs a compression filter; point HDF5_PLUGIN_PATH at that plugin"
             else:
                 cause = f"it is damaged or incomplete (HDF5 says: {' '.join(str(error).split())})"
             raise InputError(f"cannot read {self.path}{part}: {cause}") from None

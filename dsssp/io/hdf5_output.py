@@ -90,7 +90,7 @@ def _editing(output: Output, mode: str) -> Iterator[h5py.File]:
     # Through a Python file, a full disk is an OSError. HDF5's own driver cannot close after one.
     with (
         explained(output.path, "write"),
-        output.draft.open("r+b", buffering=0) as raw,
+        output.draft.open("r+b") as raw,
         h5py.File(raw, mode) as file,
     ):
         yield file

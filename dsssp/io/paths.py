@@ -26,6 +26,8 @@ def checked_path(team: Team, path: object) -> Path:
     with team.together():
         if not isinstance(path, str | os.PathLike) or "\0" in os.fsdecode(path) or path == "":
             raise InputError(f"expected a file's path, not {path!r:.60}")
+        if os.fsdecode(path).endswith(os.sep) and not os.path.isdir(path):  # noqa: PTH112
+            raise InputError(f"there is no folder {os.fsdecode(path)}")
     checked = Path(os.fsdecode(path))
     team.same(checked, "a file's path")
     return checked

@@ -78,7 +78,7 @@ class StoredResult:
             shape = (self.searches, self.ids.count)
             self._distance = file.dataset("/distance", NUMBERS, shape)
             self._parent = file.dataset("/parent", INTEGERS, shape)
-            self._cutoffs = self._read_cutoffs()
+            self.cutoffs = self._read_cutoffs()
             names = checked_ids(file.read(source), file.where(source))
         self.sources = self.ids.require(names.tolist(), f"source in {path}")
 
@@ -95,12 +95,12 @@ class StoredResult:
             distance = _widened(self._file.read(self._distance, search, layout.share))
             parent = _widened(self._file.read(self._parent, search, layout.share))
         sources = self.sources if self.provenance.nearest else self.sources[search : search + 1]
-        cutoff = None if self._cutoffs is None else item(self._cutoffs, search)
+        cutoff = None if self.cutoffs is None else item(self.cutoffs, search)
         cutoff = None if cutoff in (INT64_MAX, np.inf) else cutoff
         return Tree(self.ids, layout, sources, cutoff, distance, parent)
 
     def tree(self, search: int) -> Tree:
-        """The same, with parents that are safe to look up."""
+        """The same, with values that are safe to look up and print."""
         tree, start = self.unchecked_tree(search), self.ids.layout.share.start
         with self._team.together():
             refuse(
@@ -108,6 +108,13 @@ class StoredResult:
                 tree.parent,
                 lambda i: f"{self.path}, /parent[{search}, {start + i}]",
                 "the position {} is out of range; solve again",
+            )
+            reached = tree.distance != unreached(tree.distance.dtype)
+            refuse(
+                ~(tree.distance >= 0) | (reached != (tree.parent >= 0)),
+                tree.distance,
+                lambda i: f"{self.path}, /distance[{search}, {start + i}]",
+                "the distance {} does not go with the vertex's parent; solve again",
             )
         return tree
 

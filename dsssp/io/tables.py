@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 
@@ -10,6 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dsssp.arrays import Array
+from dsssp.graph.ids import Ids
+from dsssp.graph.layout import pieces
 from dsssp.io.output import Output
 from dsssp.io.paths import explained
 
@@ -25,6 +28,18 @@ def column(values: Array, missing: Array | None = None) -> pa.Array:
     return pa.array(values, pa.large_string() if values.dtype == object else None, mask=missing)
 
 
+def warn_of_formulas(ids: Ids) -> None:
+    """Tell the user if `text_cells` is going to change any id. Collective."""
+    blocks = (ids.at(np.arange(p.start, p.stop)) for p in pieces(ids.team, ids.count * ids.text))
+    count = ids.team.sum(sum(_formulas(column(block)).true_count for block in blocks))
+    if count and ids.team.rank == 0:
+        warnings.warn(
+            f"{count:,} id(s) get an apostrophe in front, as a spreadsheet would run them as "
+            "formulas; --raw-ids, or raw_ids=True, keeps them as they are",
+            stacklevel=4,
+        )
+
+
 def text_cells(values: pa.Array, delimiter: str, raw: bool, missing: str = "") -> pa.Array:
     """A column as it is to be written. Unless `raw`, an apostrophe disarms would-be formulas."""
     if pa.types.is_float32(values.type):
@@ -34,8 +49,7 @@ def text_cells(values: pa.Array, delimiter: str, raw: bool, missing: str = "") -
     cells = values.cast(pa.large_string())
     if pa.types.is_large_string(values.type):
         if not raw:
-            runs = pc.and_not(_matches(cells, FORMULA), _matches(cells, NEGATIVE_NUMBER))
-            cells = pc.if_else(runs, _joined("", "'", cells), cells)
+            cells = pc.if_else(_formulas(cells), _joined("", "'", cells), cells)
         in_quotes = _joined("", '"', pc.replace_substring(cells, '"', '""'), '"')
         needed = _matches(cells, NEEDS_QUOTES + (BLANKS if delimiter == " " else ""))
         cells = pc.if_else(needed, in_quotes, cells)
@@ -66,7 +80,7 @@ def write_parquet(output: Output, batches: Iterator[pa.Table]) -> None:
     def write(table: pa.Table) -> None:
         with explained(output.path, "write"):
             if not writers:
-                file = closing.enter_context(output.draft.open("r+b", buffering=0))
+                file = closing.enter_context(output.draft.open("r+b"))
                 writers.append(closing.enter_context(pq.ParquetWriter(file, table.schema)))
             if len(table):
                 writers[0].write_table(table)
@@ -76,6 +90,10 @@ def write_parquet(output: Output, batches: Iterator[pa.Table]) -> None:
             output.team.funnel(table, write)
         with output.team.together(), explained(output.path, "write"):
             closing.close()
+
+
+def _formulas(cells: pa.Array) -> pa.Array:
+    return pc.and_not(_matches(cells, FORMULA), _matches(cells, NEGATIVE_NUMBER))
 
 
 def _matches(cells: pa.Array, pattern: str) -> pa.Array:

@@ -65,6 +65,10 @@ cdef inline uint64_t weight_code(number_t weight) noexcept nogil:
         return double_bits(weight) | 1ULL << 63
 
 
+cdef inline uint64_t arc_hash(uint64_t tail, uint64_t head, uint64_t code) noexcept nogil:
+    return mix(mix(mix(tail) ^ head) ^ code)
+
+
 def edge_digest(
     const int64_t[::1] source, const int64_t[::1] target, const number_t[::1] weight, bint directed
 ):
@@ -75,5 +79,22 @@ def edge_digest(
         for i in range(source.shape[0]):
             tail = source[i] if directed else min(source[i], target[i])
             head = target[i] if directed else max(source[i], target[i])
-            total += mix(mix(mix(tail) ^ head) ^ weight_code(weight[i]))
+            total += arc_hash(tail, head, weight_code(weight[i]))
     return total
+
+
+def add_asymmetry(
+    uint64_t[::1] sums,
+    const int32_t[::1] which,
+    const int64_t[::1] source,
+    const int64_t[::1] target,
+    const number_t[::1] weight,
+):
+    """Add to one of the sums, for each arc, a hash that the opposite arc takes away again."""
+    cdef uint64_t code
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(source.shape[0]):
+            code = weight_code(weight[i])
+            sums[which[i]] += arc_hash(source[i], target[i], code)
+            sums[which[i]] -= arc_hash(target[i], source[i], code)

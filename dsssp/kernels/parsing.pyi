@@ -30,7 +30,7 @@ class WeightColumn:
 def read_records(
     records: Splitter,
     lines: Array,
-    source: IdColumn,
+    source: IdColumn | None,
     target: IdColumn | None,
     weight: WeightColumn | None,
     columns: Sequence[int],
@@ -38,3 +38,12 @@ def read_records(
     most: int,
     tag: bytes,
 ) -> int: ...
+def read_lists(
+    text: Splitter,
+    leading: int,
+    lines: Array,
+    widths: Array,
+    source: Array,
+    target: IdColumn,
+    weight: WeightColumn | None,
+) -> tuple[int, int]: ...

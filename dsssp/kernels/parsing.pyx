@@ -5,9 +5,10 @@ import numpy as np
 cimport cython
 from cpython.conversion cimport PyOS_string_to_double
 from cpython.object cimport PyObject
+from libc.float cimport LDBL_MANT_DIG
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
-from libc.string cimport memchr
+from libc.string cimport memchr, memcpy
 
 from .machine cimport unlikely
 
@@ -50,7 +51,7 @@ cdef class Splitter:
     cdef readonly int64_t line
 
     def __init__(self, bytes text, bytes delimiter, bytes comments, room, longest):
-        self.text = text if text.endswith(b"\n") else text + b"\n"  # So every loop has a stop.
+        self.text = text + b"\n" * (text[len(text) - 1:] not in (b"", b"\n"))  # A stop for loops.
         self.at = self.text
         self.end = self.at + len(self.text)
         self.delimiter, self.longest, self.room = ord(delimiter or b"\0"), longest, room
@@ -277,10 +278,56 @@ def read_records(
             raise BadLine(records.line, "tag", content(fields[0]))
         if not fewest <= count <= most:
             raise BadLine(records.line, "width", count)
-        source.read(row, fields[column[0]], records.line)
+        if source is not None:
+            source.read(row, fields[column[0]], records.line)
         if target is not None:
             target.read(row, fields[column[1]], records.line)
         if weight is not None:
             weight.read(row, fields[column[2]], records.line)
         lines[row] = records.line
         row += 1
+
+
+def read_lists(
+    Splitter text,
+    Py_ssize_t leading,
+    int64_t[::1] lines,
+    int64_t[::1] widths,
+    int64_t[::1] source,
+    IdColumn target,
+    WeightColumn weight,
+):
+    """Read adjacency lists, one on each line that is no comment, after `leading` other numbers.
+
+    Notes each list's line and count of fields, and each arc's list. Returns both counts.
+    """
+    cdef Py_ssize_t row = 0, arc = 0, width, step = 1 + (weight is not None)
+    cdef int64_t line = 0
+    cdef const char* at = text.at
+    cdef const char* end
+    cdef double ignored = 0
+    cdef Field field = Field(NULL, NULL, False)
+    while at < text.end:
+        end = <const char*>memchr(at, c'\n', text.end - at)
+        if end - at > text.longest:
+            raise BadLine(line, "long line", text.longest)
+        at, width = text.past_blanks(at), 0
+        if not text.kind(at) & COMMENT:
+            while at < end:
+                at = text.past_blanks(text.bare_field(at, &field))
+                if width < leading:
+                    if not read_real(field, target.point, &ignored):
+                        raise BadLine(line, "bad weight", content(field))
+                elif step == 2 and (width - leading) % 2:
+                    weight.read(arc - 1, field, line)
+                else:
+                    target.read(arc, field, line)
+                    source[arc] = row
+                    arc += 1
+                width += 1
+            if width and (width < leading or (width - leading) % step):
+                raise BadLine(line, "width", width)
+            lines[row], widths[row] = line, width
+            row += 1
+        at, line = end + 1, line + 1
+    return row, arc

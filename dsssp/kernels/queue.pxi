@@ -67,10 +67,12 @@ cdef class Queue:
         return self.labels.gap(self.base, key) * self.per_grain
 
     cdef inline int bin_of(self, Request entry, bint real) noexcept nogil:
-        """Where an entry goes. Its key must not be below `base`."""
+        """Where an entry goes. Only a ghost's key may be below `base`."""
         cdef int bin
+        cdef double height
         if real:
-            bin = <int>min((bits_double(entry.key) - bits_double(self.base)) * self.per_grain, FAR)
+            height = (bits_double(entry.key) - bits_double(self.base)) * self.per_grain
+            bin = <int>max(min(height, FAR), 0)
         else:
             bin = min((entry.key - self.base) >> self.shift, <uint64_t>FAR)
         return max(bin, POST * (entry.slot >= self.owned))

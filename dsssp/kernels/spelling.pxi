@@ -53,20 +53,32 @@ cdef bint read_real(Field field, char point, double* out) except -1:
     cdef const char* at = field.start
     cdef uint64_t mantissa = 0
     cdef int64_t digits = 0, decimals = -1
+    cdef bint seen = False
     while at < field.end:
         if is_digit(at[0]):
             mantissa = 10 * mantissa + (at[0] - c'0')
-            digits += 1
+            digits += digits > 0 or at[0] != c'0'
+            seen = True
             decimals += decimals >= 0
         elif at[0] == point and decimals < 0:
             decimals = 0
         else:
             break
         at += 1
-    if at == field.end and 0 < digits <= 19 and mantissa <= 1ULL << 53:
-        # Both operands are exact, so the one rounding is the right one.
+    if at < field.end or not seen or digits > 19 or decimals > 22:
+        return read_any_real(field, point, out)
+    # Both operands are exact, so the one rounding is the right one.
+    if mantissa <= 1ULL << 53:
         out[0] = <double>mantissa / POWERS[max(decimals, 0)]
         return True
+    # So they are in x86's long double. Rounding twice errs only from a tie in its 11 extra bits.
+    cdef long double quotient
+    if LDBL_MANT_DIG == 64:
+        quotient = <long double>mantissa / POWERS[max(decimals, 0)]
+        memcpy(&mantissa, &quotient, 8)
+        if mantissa & 0x7FF != 0x400:
+            out[0] = <double>quotient
+            return True
     return read_any_real(field, point, out)
 
 

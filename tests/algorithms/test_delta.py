@@ -84,3 +84,10 @@ def test_the_width_follows_work_and_waste():
     assert wider > 8
     assert width.delta < wider
     assert fixed.delta == 3
+
+
+def test_a_few_tiny_weights_do_not_pin_the_width(comm):
+    case = Case(grid(60, lambda r: 5e-324 if r.random() < 0.3 else r.random()), [0], directed=False)
+    result = dsssp.shortest_paths(case.graph(comm), 0)
+    case.check(result, [0])
+    assert result.stats.supersteps < 200

@@ -76,6 +76,13 @@ def test_a_distance_that_does_not_fit_is_refused(comm, algorithm, weights):
     case.check(within, [0], weights[0])
 
 
+def test_a_cutoff_excuses_a_distance_that_would_not_fit(comm, algorithm):
+    case = Case([(0, 1, 2**62 + 5), (1, 2, 2**62 + 5)], [0])
+    case.check(
+        dsssp.shortest_paths(case.graph(comm), 0, algorithm=algorithm, cutoff=2**63 - 1), [0], 2**63
+    )
+
+
 @pytest.mark.parametrize(
     ("cutoff", "reached"), [(0, 2), (2.9, 2), (3, 3), (math.inf, 4), (2**70, 4)]
 )

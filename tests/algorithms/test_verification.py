@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import dsssp
+from dsssp.algorithms.result import as_tree
 from tests.support import UNREACHED, Case, edit
 
 # From 0 the distances are 0, 2, 5, 5, 5 and 9. 2, 3 and 4 form a cycle of weight zero.
@@ -115,3 +116,17 @@ def test_a_float_off_by_one_bit_is_wrong(comm, towards):
     result.distance[result.vertex == 2] = math.nextafter(0.1 + 0.2, towards)
     with pytest.raises(dsssp.VerificationError, match="vertex 2"):
         dsssp.verify(graph, result)
+
+
+def test_no_rank_is_asked_about_every_vertex(comm, monkeypatch):
+    graph, largest = Case([(0, v, 1) for v in range(1, 1200)], [0]).graph(comm), []
+    result, exchange = dsssp.shortest_paths(graph, 0), graph.team.exchange
+
+    def watched(rows, counts):
+        received = exchange(rows, counts)
+        largest.append(len(received[0]))
+        return received
+
+    monkeypatch.setattr(graph.team, "exchange", watched)
+    as_tree(result).roots()
+    assert max(largest, default=0) <= comm.size

@@ -37,6 +37,9 @@ def nothing_is_lost(tmp_path, monkeypatch):
         ("verify g.txt old.h5", "old.h5 is not an HDF5 file"),
         ("path gone.h5 --target 1", "cannot read gone.h5"),
         ("export g.txt -o old.h5", "g.txt is not an HDF5 file"),
+        ("ingest g.txt -o g.csv", "this would be HDF5"),
+        ("solve g.txt --source 1 -o gone/", "there is no folder gone/"),
+        ("generate grid --rows 0 --cols 3 -o old.h5", "--rows: must be a whole number from 1"),
         ("resolve", "invalid choice"),
     ],
 )
@@ -91,6 +94,14 @@ def test_a_signal_while_writing_leaves_no_draft():
     done = sabotaged("os:pwrite", "os.kill(os.getpid(), signal.SIGTERM); time.sleep(30)")
     assert done.returncode != 0
     assert complaints(done) == ["dsssp: stopped by SIGTERM"]
+
+
+def test_output_that_nobody_takes():
+    command, buffered = "dsssp solve g.txt --source 1", {"PYTHONUNBUFFERED": ""}
+    done = run("bash", "-c", f"set -o pipefail; {command} | true", env=buffered)
+    assert (done.returncode, done.stderr) == (0, "")
+    done = run("sh", "-c", f"{command} >/dev/full", env=buffered)
+    assert (done.returncode, len(done.stderr.splitlines())) == (74, 1)
 
 
 def test_long_work_prints_plain_lines():

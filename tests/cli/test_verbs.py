@@ -120,3 +120,20 @@ def test_new_york(real_graphs):
     with h5py.File("ny.h5") as file:
         distance = file["distance"][0]
     assert (len(distance), distance.sum(), distance.max()) == (264_346, 186_686_642_878, 1_440_081)
+
+
+def test_generate_describe_and_export(here):
+    dsssp("generate grid --rows 4 --cols 5 --max-weight 1 -o g.h5", ranks=3)
+    assert dsssp("info g.h5", ranks=2).splitlines() == [
+        "graph     20 vertices, 31 undirected edges",
+        "ids       integer; 0 isolated",
+        "weights   integer, from 1 to 1; 0 zero, 0 infinite",
+        "degree    mean 3.10, largest 4, a skew of 1.3",
+        "repeats   0 parallel, 0 self-loops",
+    ]
+    done = run("dsssp", "export", "g.h5", "-o", "g.mtx", ranks=2)
+    assert ["numbers the vertices from 1" in note for note in complaints(done)] == [True]
+    dsssp("solve g.mtx --source 1 --cutoff 1 -o r.h5")
+    assert "1: 3 reached, the farthest at 1" in dsssp("info r.h5", ranks=2)
+    dsssp("export r.h5 --format graphalytics -o out")
+    assert (here / "out").read_text().startswith("1 0\n2 1\n3 infinity\n")

@@ -79,6 +79,8 @@ def test_the_empty_graph_has_no_source(comm):
         ({"weight": [math.nan]}, "the weight is nan"),
         ({"weight": [2**63]}, "too large"),
         ({"weight": [2**70]}, "too large"),
+        ({"weight": [10**400, 0.5]}, "does not fit in float64"),
+        ({"source": {0}}, "a set"),
         ({"weight": ["1"]}, "must be integers or floats"),
         ({"weight": [1j]}, "must be integers or floats"),
         ({"weight": [1, 2]}, "equally long"),
@@ -94,7 +96,7 @@ def test_the_empty_graph_has_no_source(comm):
         ({"source": ["a\0"], "target": ["b"]}, "NUL"),
         ({"vertices": [0]}, r"edge\[0\].*: the id 1 is not among the vertices"),
     ],
-    ids=str,
+    ids="{!s:.40}".format,
 )
 def test_bad_edges_on_one_rank_raise_on_all(comm, bad, message):
     arguments = {"source": [0], "target": [1], "weight": [1]}

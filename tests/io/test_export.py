@@ -1,5 +1,6 @@
 import csv
 import math
+from contextlib import nullcontext
 
 import pyarrow.parquet as pq
 import pytest
@@ -44,7 +45,11 @@ def test_text_stays_text(comm, folder):
     plain = ["007", 'a "b"', "a,b", "a;=b", "line\nbreak", "-5", "é", " pad "]
     formulas = ["=1+1", "+x", "-x", "@x", "\tx", " =x", "-1+2"]
     graph = Case([("=1+1", v, 1) for v in plain + formulas], ["=1+1"]).graph(comm)
-    dsssp.shortest_paths(graph, "=1+1").save(folder / "r.csv")
+    result = dsssp.shortest_paths(graph, "=1+1")
+    result.save(folder / "raw.csv", raw_ids=True)
+    assert "'" not in (folder / "raw.csv").read_text(encoding="utf-8")
+    with pytest.warns(match="7 id.* get an apostrophe") if comm.rank == 0 else nullcontext():
+        result.save(folder / "r.csv")
     with (folder / "r.csv").open(newline="", encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     assert {row["vertex"] for row in rows} == {*plain, *(f"'{v}" for v in formulas)}

@@ -11,10 +11,10 @@ import pytest
 import dsssp
 from dsssp.comm import Team
 from dsssp.comm.runtime import mpi
-from dsssp.io.formats import open_edges
 from dsssp.io.graph_store import write_graph
-from dsssp.io.options import ReadOptions
 from dsssp.io.output import file_system, writing
+from dsssp.io.readers.options import ReadOptions
+from dsssp.io.reading import open_edges
 from tests.cases import CASES
 from tests.support import UNREACHED, Case, Reading, edit, reading
 

@@ -1,8 +1,11 @@
 """Edge lists and DIMACS files, clean, as people save them, and broken."""
 
+import bz2
 import gzip
+import lzma
 import math
 
+import pyarrow as pa
 import pytest
 
 import dsssp
@@ -29,6 +32,11 @@ SAVED = {
     "blank and comment lines": lambda text: text.replace("\n", "\n\n% so\n  # and\n").encode(),
     "pandas floats": lambda text: text.replace("0 ", "0.0 ").replace("7\n", "7.00\n").encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
+    "bzip2": lambda text: bz2.compress(text.encode()),
+    "xz": lambda text: lzma.compress(text.encode()),
+    "zstd frames": lambda text: b"".join(
+        pa.compress(t.encode(), "zstd", True) for t in (text[:9], text[9:])
+    ),
     "gzip members": lambda text: (
         gzip.compress(text[:9].encode()) + gzip.compress(text[9:].encode())
     ),
@@ -114,8 +122,18 @@ def test_flags(comm, write):
         ("p max 2 1\na 1 2 3\n", "line 1: a DIMACS graph must start with"),
         ("p sp -2 1\n", "line 1: the number of vertices must be a whole number"),
         (f"p sp {10**30} 1\n", "line 1: .* vertices are more than the limit"),
-        (gzip.compress(LIST.encode())[:-9], "gzip archive is cut short or damaged"),
-        (gzip.compress(LIST.encode())[:-8] + bytes(8), "gzip archive is cut short or damaged"),
+        (SAVED["bzip2"](LIST)[:-5], "bzip2 archive is cut short"),
+        (SAVED["xz"](LIST)[:-5], "xz archive is cut short"),
+        (SAVED["zstd frames"](LIST)[:-2], "zstd archive is cut short"),
+        (LIST.encode("utf-16")[:-1], "line 6: this is not utf-16"),
+        (b"<!DOCTYPE html>\n<p> Not found", "web page"),
+        (b"x" * 257 + b"ustar", "archive; unpack it"),
+        (b"\x93\x01\0\0 1 2", "none of the formats"),
+        (gzip.compress(LIST.encode(), mtime=0)[:-9], "gzip archive is cut short or damaged"),
+        (
+            gzip.compress(LIST.encode(), mtime=0)[:-8] + bytes(8),
+            "gzip archive is cut short or damaged",
+        ),
     ],
     ids=lambda value: repr(value[-16:]),
 )

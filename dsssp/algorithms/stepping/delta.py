@@ -24,7 +24,7 @@ import numpy as np
 from dsssp import progress
 from dsssp.algorithms.query import Found, Options, Query, Search
 from dsssp.algorithms.stepping.keys import NARROW, REAL, WIDE, LabelType
-from dsssp.algorithms.stepping.width import Width, safe_width
+from dsssp.algorithms.stepping.width import STARVED, Width, safe_width
 from dsssp.arrays import unreached
 from dsssp.errors import InputError
 from dsssp.graph.arcs import Arcs
@@ -84,7 +84,9 @@ class _Engine:
         while floor <= limit:
             notes = stepper.step(exchange.inbox, arrived, floor, limit, width.delta, width.budget)
             arrived, least, total = exchange(stepper.requests, stepper.request_counts, notes)
-            (floor, limit, _, _, _), (_, _, work, waste, held) = least, total
+            last, (floor, limit, _, _, _), (_, _, work, waste, held) = floor, least, total
+            if work < STARVED and floor <= limit:
+                width.stretch(labels.label(floor) - labels.label(last))
             width.review(work, waste, held)
 
         distance, parent, *facts = stepper.finish(limit, self._slot)
@@ -111,8 +113,14 @@ _engines: WeakKeyDictionary[Arcs, _Engine] = WeakKeyDictionary()
 
 def _refuse_overflow(arcs: Arcs, found: Found) -> None:
     """An arc from a reached vertex to an unreached one shows a distance that did not fit."""
-    reached = arcs.by_slot(found.distance != unreached(arcs.distance_type))
-    if arcs.layout.team.any(any((reached[t] & ~reached[h]).any() for t, h, _ in arcs.pieces())):
+    distance = arcs.by_slot(found.distance)
+    reached, lost = distance != unreached(arcs.distance_type), False
+    for tail, head, weight in arcs.pieces():
+        cut = reached[tail] & ~reached[head]
+        if found.cutoff is not None:
+            cut &= weight.astype(distance.dtype) <= found.cutoff - distance[tail]
+        lost |= bool(cut.any())
+    if arcs.layout.team.any(lost):
         raise InputError(
             f"a distance does not fit in {arcs.distance_type}; "
             "give the weights in a larger unit, or set a cutoff"

@@ -22,6 +22,9 @@ AMORTISED = 32
 #: A rank pauses after this share of its arcs, so that the others hear of it and Δ can respond.
 PAUSE = 1 / 64
 
+#: A superstep with fewer relaxations than this is starved.
+STARVED = 64
+
 SAMPLED_WEIGHTS = 2**16
 
 
@@ -49,6 +52,11 @@ class Width:
         self._adapting, self._narrowest = fixed is None, start / 16
         self._cost = ranks * (SUPERSTEP_ARCS + SUPERSTEP_ARCS_A_PEER * ranks)
         self.budget = max(int(PAUSE * arcs), 4 * self._cost) // ranks if ranks > 1 else 2**22
+
+    def stretch(self, gap: float) -> None:
+        """Catch up at once with the gap between two buckets, if the last held next to nothing."""
+        if self._adapting:
+            self.delta = min(max(self.delta, gap), WIDEST)
 
     def review(self, work: int, waste: int, held: int) -> None:
         """Respond to a superstep's relaxations, those found in vain, and the ranks that Δ held."""

@@ -13,7 +13,7 @@ import lzma
 import re
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
@@ -24,7 +24,7 @@ from dsssp import progress
 from dsssp.comm import Team
 from dsssp.errors import InputError
 from dsssp.io.paths import explained, leading_bytes
-from dsssp.kernels.parsing import count_lines
+from dsssp.kernels.parsing import WeightColumn, count_lines
 
 CHUNK = 2**21  #: Bytes that a rank parses at a time.
 STREAMED = 2**26  #: The most bytes that rank 0 deals out in a round.
@@ -45,6 +45,8 @@ COMPRESSIONS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
     "zstd": (rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", _open_zstd),
 }
 
+PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
+
 #: How text in each wide encoding starts: with its mark, or else with two ASCII characters.
 WIDE_ENCODINGS = {
     "utf-32": rb"\xff\xfe\0\0|\0\0\xfe\xff",
@@ -54,6 +56,11 @@ WIDE_ENCODINGS = {
 }
 
 _CONTENT_LINE = re.compile(rb"^[ \t]*(?!c[ \t\r\n])[^#%\s]", re.MULTILINE)
+
+
+def plain_name(path: Path) -> Path:
+    """A file's name without the ending that compression added."""
+    return path.with_suffix("") if path.suffix.lower() in PACKED_SUFFIXES else path
 
 
 @dataclass
@@ -74,6 +81,9 @@ class TextFile:
     mark: int = 0  #: The length of a UTF-8 byte-order mark.
     returns: bool = False  #: Whether lines end in a carriage return alone.
     head: bytes = b""  #: The first lines, whole, by which to recognise the format.
+    complete: bool = False  #: Whether that is all of it.
+    offset: int = 0  #: Where `chunks` starts.
+    line: int = 1  #: The line there.
     _consumed: int = field(default=0, repr=False)
 
     @classmethod
@@ -96,28 +106,43 @@ class TextFile:
         file.head = file._read_head()
         return file
 
+    @property
+    def serial(self) -> bool:
+        """Whether it can only be read from its start."""
+        return bool(self.compression or self.wide or self.returns)
+
+    def from_offset(self, offset: int) -> TextFile:
+        """The file from a place in its head on, and without the head, to send to other ranks."""
+        return replace(self, head=b"", offset=offset, line=1 + self.head.count(b"\n", 0, offset))
+
     def at(self, line: int) -> str:
         return f"{self.path}, line {line}"
+
+    def at_offset(self, offset: int) -> str:
+        return self.at(self.from_offset(offset).line)
+
+    def oversized(self, chunk: Chunk, weight: WeightColumn | None) -> str | None:
+        """Where an integer beyond int64 is, if that alone made a chunk's weights floats."""
+        found = weight and weight.oversized >= 0 and not weight.fractional
+        return self.at(chunk.line + weight.oversized) if weight and found else None
 
     def chunks(
         self,
         team: Team,
-        offset: int,
         longest: int = LONGEST_LINE,
         cut: Callable[[bytes], int] | None = None,
     ) -> Iterator[Chunk]:
-        """This rank's chunk in each round, from `offset` in the head on. Collective.
+        """This rank's chunk in each round. Collective.
 
         A line of over `longest` bytes is cut short, but stays too long for the parser to accept.
         `cut` says how much of some whole lines makes a chunk, if not all do.
         """
-        streamed = self.compression or self.wide or self.returns or cut
+        streamed, offset, line = self.serial or cut, self.offset, self.line
         texts = (
             self._dealt(team, offset, longest, cut)
             if streamed
             else self._read(team, offset, longest)
         )
-        line = 1 + self.head.count(b"\n", 0, offset)
         for round_, text in enumerate(texts):
             progress.note(f"reading {self.path}", self._consumed, self.size)
             before, total = team.place(count_lines(text))
@@ -174,8 +199,10 @@ class TextFile:
         for text in self._whole_lines(0, HEAD, LONGEST_HEAD, None):
             head += text
             lines += len(_CONTENT_LINE.findall(text, 0, HEAD))
-            if lines >= HEAD_LINES or len(head) > LONGEST_HEAD or (lines > 1 and len(head) > CHUNK):
-                break
+            enough = lines >= HEAD_LINES or (lines > 1 and len(head) > 2**21)
+            if (enough and len(head) > HEAD) or len(head) > LONGEST_HEAD:
+                return bytes(head)
+        self.complete = True
         return bytes(head)
 
     def _blocks(self, size: int) -> Iterator[bytes]:

@@ -14,7 +14,8 @@ WEIGHTS = frozenset({"weight", "length", "cost", "distance", "w"})
 
 
 def _having(names: Sequence[str], usual: frozenset[str]) -> list[int]:
-    return [i for i, name in enumerate(names) if name.strip().lower() in usual]
+    """The columns with one of these names. Of a dataset's path, the last part counts."""
+    return [i for i, name in enumerate(names) if name.rpartition("/")[2].strip().lower() in usual]
 
 
 def names_both_ends(names: Sequence[str]) -> bool:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NoReturn
 
 import numpy as np
@@ -13,8 +14,9 @@ from dsssp.comm import Team
 from dsssp.errors import InputError, Retry, quoted
 from dsssp.graph.checks import NEGATIVE, NOT_A_NUMBER
 from dsssp.graph.numbering import Listed
-from dsssp.io.options import ReadOptions
-from dsssp.io.text import LONGEST_LINE, Chunk, TextFile
+from dsssp.io.readers.options import ReadOptions
+from dsssp.io.readers.part import Part
+from dsssp.io.readers.text import LONGEST_LINE, Chunk, TextFile
 from dsssp.kernels import parsing
 from dsssp.kernels.parsing import BadLine, IdColumn, Splitter, WeightColumn
 
@@ -44,25 +46,32 @@ class Schema:
 
     dialect: Dialect
     offset: int  #: Where they start.
-    columns: tuple[int, int | None, int | None]  #: Of the source, the target and the weight.
+    columns: tuple[int | None, int | None, int | None]  #: Of the source, the target and the weight.
     widths: tuple[int, int]  #: The fewest and the most fields.
     looks: str  #: For a message: what a line should be.
     tag: bytes = b""  #: The first field of every line.
     declared: range | None = None  #: The ids, if the format numbers them.
     count: int | None = None  #: The edges that the header promises.
-    at_least: bool = False  #: Whether more than `count` may come.
+    counted: str = "edges"
+    doubt: str = ""  #: For a message: how else the header might be understood.
+    has_header: bool = False  #: Whether a line names the columns.
     decimal: str = "."
-    directed: bool = True
 
 
-def parse(team: Team, file: TextFile, schema: Schema, options: ReadOptions) -> Iterator[Listed]:
-    """This rank's batch in each round. Collective."""
+def text_part(file: TextFile, format: str, schema: Schema) -> Part:
+    batches = partial(parse, file.from_offset(schema.offset), schema)
+    weighted = schema.columns[2] is not None
+    return Part(file.path, format, batches, weighted, declared=schema.declared, serial=file.serial)
+
+
+def parse(file: TextFile, schema: Schema, team: Team, options: ReadOptions) -> Iterator[Listed]:
+    """This rank's batch in each round; ends that the schema lacks are meaningless. Collective."""
 
     def cut(text: bytes) -> int:
         return schema.dialect.split(text, 0).whole_records()
 
-    count = 0
-    for chunk in file.chunks(team, schema.offset, cut=cut if options.broken_cells else None):
+    count, schema = 0, replace(schema, declared=options.declared)
+    for chunk in file.chunks(team, cut=cut if options.broken_cells else None):
         with team.together():
             try:
                 listed = _parse_chunk(file, chunk, schema, options)
@@ -72,15 +81,11 @@ def parse(team: Team, file: TextFile, schema: Schema, options: ReadOptions) -> I
         yield listed
 
     count = team.sum(count)
-    if (
-        schema.count is not None
-        and count != schema.count
-        and not (schema.at_least and count > schema.count)
-    ):
-        remedy = "if it is cut short, get it again; otherwise " if count < schema.count else ""
+    if schema.count is not None and schema.count != count:
+        remedy = "if it is cut short, get it again; " if count < schema.count else ""
         raise InputError(
-            f"{file.path}: the header declares {schema.count:,} edges, but the file has {count:,}; "
-            f"{remedy}correct the header"
+            f"{file.path}: the header declares {schema.count:,} {schema.counted}, but the file has "
+            f"{count:,}; {remedy}{schema.doubt or 'if it is whole, correct the header'}"
         )
 
 
@@ -93,22 +98,20 @@ def _parse_chunk(file: TextFile, chunk: Chunk, schema: Schema, options: ReadOpti
         text = options.text_ids and schema.declared is None
         return IdColumn(capacity, point, schema.declared, encoding if text else None)
 
-    _, has_target, has_weight = (column is not None for column in schema.columns)
-    source, target = id_column(), id_column() if has_target else None
-    weight = WeightColumn(capacity, point) if has_weight else None
+    source, target = (None if column is None else id_column() for column in schema.columns[:2])
+    weight = None if schema.columns[2] is None else WeightColumn(capacity, point)
     columns, lines = [column or 0 for column in schema.columns], np.empty(capacity, np.int64)
     records = schema.dialect.split(chunk.text, max(columns) + 1)
     count = parsing.read_records(
         records, lines, source, target, weight, columns, *schema.widths, schema.tag
     )
-    oversized = weight is not None and weight.oversized >= 0 and not weight.fractional
     return Listed(
-        source.values[:count],
-        (target or source).values[:count],
+        (source.values if source else lines)[:count],
+        (target.values if target else lines)[:count],
         weight.values[:count] if weight else None,
         where=lambda i: file.at(chunk.line + lines[i]),
         order=(chunk.index,),
-        oversized=file.at(chunk.line + weight.oversized) if weight and oversized else None,
+        oversized=file.oversized(chunk, weight),
     )
 
 
@@ -117,6 +120,8 @@ def explain(
 ) -> NoReturn:
     """Turn the parser's complaint about a text that starts at `line` into a message, or a retry."""
     within, fault, value = bad.args
+    if fault == "width" and value == schema.columns[2] and schema.dialect.delimiter:
+        fault = "empty weight"
     if fault == "text id":
         raise Retry({"text_ids": True})
     if fault == "encoding" and not (options.legacy_ids or file.wide or file.mark):
@@ -148,7 +153,8 @@ def explain(
         "tag": f"it starts with {quoted(value)}, where {schema.looks} is expected",
         "width": f"it has {value} field(s), where {schema.looks} is expected",
     }[fault]
-    raise InputError(f"{file.at(line + within)}: {complaint}") from None
+    doubt = f"; {schema.doubt}" if schema.doubt and fault in ("undeclared id", "width") else ""
+    raise InputError(f"{file.at(line + within)}: {complaint}{doubt}") from None
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from dsssp.errors import InputError
 from dsssp.graph.edges import MAX_EDGES
 from dsssp.graph.ids import MAX_VERTICES
-from dsssp.io.options import ReadOptions
-from dsssp.io.records import Dialect, Schema, declared_size, first_records
-from dsssp.io.text import TextFile
+from dsssp.io.readers.options import ReadOptions
+from dsssp.io.readers.part import Part
+from dsssp.io.readers.records import Dialect, Schema, declared_size, first_records, text_part
+from dsssp.io.readers.text import TextFile
 
 DIALECT = Dialect(comments=b"c#%")
 
@@ -19,14 +20,14 @@ def recognise(file: TextFile) -> bool:
     )
 
 
-def schema(file: TextFile, options: ReadOptions) -> Schema:
+def open_part(file: TextFile, _: ReadOptions) -> Part:
     records = first_records(file, DIALECT, 1)
     if not records or len(records[0].fields) != 4 or records[0].fields[:2] != [b"p", b"sp"]:
         where = file.at(records[0].line) if records else file.path
         raise InputError(f"{where}: a DIMACS graph must start with the line `p sp VERTICES ARCS`")
     problem, where = records[0], file.at(records[0].line)
     vertices = declared_size(problem.fields[2], "vertices", MAX_VERTICES, where)
-    return Schema(
+    schema = Schema(
         DIALECT,
         problem.end,
         columns=(1, 2, 3),
@@ -36,3 +37,4 @@ def schema(file: TextFile, options: ReadOptions) -> Schema:
         declared=range(1, vertices + 1),
         count=declared_size(problem.fields[3], "arcs", MAX_EDGES, where),
     )
+    return text_part(file, "dimacs", schema)

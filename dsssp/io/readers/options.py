@@ -19,6 +19,7 @@ class ReadOptions:
     text_ids: bool = False
     legacy_ids: bool = False  #: Text ids are not UTF-8.
     broken_cells: bool = False  #: Quoted cells hold line breaks.
+    one_way_lists: bool = False  #: A METIS file lists each edge at one end only.
+    no_vertex_sizes: bool = False  #: A METIS file lacks the vertex sizes that it promises.
 
-    def direction(self, in_file: bool = True) -> bool:
-        return in_file if self.directed is None else self.directed
+    declared: range | None = None  #: The ids, if any file of the input numbers them.

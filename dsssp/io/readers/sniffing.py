@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dsssp.io.columns import by_number, names_both_ends
-from dsssp.io.records import DECIMAL_COMMA, Dialect, Record, first_records
-from dsssp.io.text import HEAD_LINES, TextFile
+from dsssp.io.readers.columns import by_number, names_both_ends
+from dsssp.io.readers.records import DECIMAL_COMMA, Dialect, Record, first_records
+from dsssp.io.readers.text import HEAD_LINES, TextFile
 
 DELIMITERS = (b"\t", b";", b",", b"|")
 MOST_TITLES = 10  #: Lines above the header.
@@ -20,6 +20,10 @@ _EXCEL_HINT = re.compile(rb'"?sep=([^\w\s"]|\t)"?\r?\n')
 
 def is_number(field: bytes) -> bool:
     return len(field) < 512 and _NUMBER.fullmatch(field) is not None
+
+
+def is_whole(field: bytes) -> bool:
+    return re.fullmatch(rb"\+?\d{1,300}(\.0+)?", field) is not None
 
 
 def usual_width(records: Sequence[Record]) -> int:
@@ -37,11 +41,14 @@ class Table:
     offset: int  #: Where they start.
 
 
-def sniff(file: TextFile, asked: Sequence[str] | None, delimiter: bytes | None = None) -> Table:
-    """`asked` are the columns that the user named."""
+def sniff(file: TextFile, asked: Sequence[str] | None, delimiters: bytes = b"") -> Table:
+    """`asked` are the columns that the user named, and `delimiters` those of a named format."""
     hint = _EXCEL_HINT.match(file.head)
     offset = hint.end() if hint else 0
-    dialect = Dialect(hint[1] if hint else delimiter or _delimiter(file))
+    delimiter = hint[1] if hint else _delimiter(file)
+    if delimiters and not (delimiter and delimiter in delimiters):
+        delimiter = delimiters[-1:]
+    dialect = Dialect(delimiter)
     records = first_records(file, dialect, HEAD_LINES, offset)
     header = _header(records, asked)
     if header is not None:
@@ -50,7 +57,7 @@ def sniff(file: TextFile, asked: Sequence[str] | None, delimiter: bytes | None =
     rows = records[titles:]
     if (
         dialect.delimiter == b"\t"
-        and not delimiter
+        and not delimiters
         and all(all(map(is_number, r.fields)) for r in rows)
     ):
         dialect = Dialect()  # Further down, the same numbers may be separated by spaces.

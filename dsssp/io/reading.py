@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import os
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,22 +13,16 @@ from dsssp.comm import Comm, Team
 from dsssp.errors import InputError, Retry, quoted
 from dsssp.graph.edges import Edges
 from dsssp.graph.graph import Graph, team_for
-from dsssp.graph.numbering import Listed, Listing, number
-from dsssp.io import dimacs, edgelist, records
+from dsssp.graph.numbering import number
 from dsssp.io.graph_store import read_graph
-from dsssp.io.hdf5 import is_hdf5
-from dsssp.io.options import ReadOptions
+from dsssp.io.hdf5 import stored_kind
 from dsssp.io.paths import checked_path
-from dsssp.io.records import LEGACY_ENCODING, Schema
-from dsssp.io.text import TextFile
+from dsssp.io.readers import shards
+from dsssp.io.readers.detect import FORMATS
+from dsssp.io.readers.options import ReadOptions
+from dsssp.io.readers.records import LEGACY_ENCODING
 
 PathLike = str | os.PathLike[str]
-
-TEXT_FORMATS: dict[str, Callable[[TextFile, ReadOptions], Schema]] = {
-    "edgelist": edgelist.schema,
-    "dimacs": dimacs.schema,
-}
-FORMATS = (*TEXT_FORMATS, "hdf5")
 
 
 def read(
@@ -43,7 +37,7 @@ def read(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Graph:
-    """Read a graph from a file, or from several that each hold some of its edges.
+    """Read a graph from a file, or from a list or folder of files that each hold some of its edges.
 
     Collective over `comm`: each rank reads its own slices, and sends the arcs to their owners.
     The options are those of the command line; `directed=False` is `--undirected`.
@@ -93,57 +87,27 @@ def open_edges(
 ) -> Edges:
     """The edges of all these files, spooled in the folder `scratch` if it is given. Collective."""
     team.same(len(paths), "the number of files")
-    files = [checked_path(team, path) for path in paths]
-    if not files:
+    named = [checked_path(team, path) for path in paths]
+    if not named:
         raise InputError("give at least one file")
-    if options.format == "hdf5" or (
-        options.format is None and team.on_root(lambda: is_hdf5(files[0]))
-    ):
-        if len(files) > 1 or options.columns or options.vertices:
-            raise InputError(f"{files[0]} is a whole graph; give no other files or columns with it")
+    files = team.on_root(lambda: [shard for path in named for shard in shards.expand(path)])
+    plain = options.format in (None, "hdf5") and not (options.columns or options.vertices)
+    if plain and len(files) == 1 and team.on_root(lambda: stored_kind(files[0])):
         return read_graph(team, files[0], options.directed)
+
     while True:
         try:
-            edges = number(team, _listing(team, files, options), scratch)
+            parts = shards.open_parts(team, files, options)
+            edges = number(team, shards.listing(team, parts, options), scratch)
+            break
         except Retry as retry:
             options = replace(options, **retry.changes)  # type: ignore[arg-type]
-            continue
-        if options.legacy_ids and team.rank == 0:
-            warnings.warn(
-                f"{files[0]}: the ids are not UTF-8 and were read as {LEGACY_ENCODING}; "
-                "if they look wrong, name the encoding with --encoding",
-                stacklevel=3,
-            )
-        return edges
-
-
-def _listing(team: Team, paths: list[Path], options: ReadOptions) -> Listing:
-    opened = team.on_root(lambda: [_open_text(path, options) for path in paths])
-    schema = opened[0][1]
-    for file, other in opened:
-        if (other.declared, other.columns[2] is None) != (
-            schema.declared,
-            schema.columns[2] is None,
-        ):
-            raise InputError(f"{file.path} and {paths[0]} are not parts of one graph")
-
-    def batches() -> Iterator[Listed]:
-        for index, (file, schema) in enumerate(opened):
-            for listed in records.parse(team, file, schema, options):
-                yield replace(listed, order=(index, *listed.order))
-
-    directed = options.direction(schema.directed)
-    if (listed := options.vertices) is None:
-        return Listing(batches(), directed, options.text_ids, schema.declared)
-    file = team.on_root(lambda: TextFile.open(listed, options.encoding))
-    ids = (
-        batch.source for batch in records.parse(team, file, edgelist.vertex_schema(file), options)
-    )
-    return Listing(batches(), directed, options.text_ids, ids)
-
-
-def _open_text(path: Path, options: ReadOptions) -> tuple[TextFile, Schema]:
-    file = TextFile.open(path, options.encoding)
-    named = path.name.lower().removesuffix(".gz").endswith(".gr")
-    kind = options.format or ("dimacs" if named or dimacs.recognise(file) else "edgelist")
-    return file, TEXT_FORMATS[kind](file, options)
+    notes = [f"{part.path}: {part.note}" for part in parts if part.note][:1]
+    if options.legacy_ids:
+        notes.append(
+            f"{named[0]}: the ids are not UTF-8 and were read as {LEGACY_ENCODING}; "
+            "if they look wrong, name the encoding with --encoding"
+        )
+    for note in notes if team.rank == 0 else []:
+        warnings.warn(note, stacklevel=3)
+    return edges

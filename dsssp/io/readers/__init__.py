@@ -1,0 +1,1 @@
+"""A module for each input format, and what they share. Each opens a file as a `Part`."""
