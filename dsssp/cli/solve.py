@@ -102,7 +102,7 @@ def run(team: Team, given: argparse.Namespace) -> None:
         "partition": given.partition,
         "run_length": 2**graph.layout.shift,
         "load_seconds": load_seconds,
-        "peak_rss_bytes": team.max(_peak_rss()),
+        "peak_rss_bytes": team.max(peak_rss()),
         "verified": given.verify,
         "searches": searches,
     }
@@ -112,7 +112,7 @@ def run(team: Team, given: argparse.Namespace) -> None:
         _summarise(graph, report, given)
 
 
-def _peak_rss() -> int:
+def peak_rss() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
         1 if sys.platform == "darwin" else 1024
     )

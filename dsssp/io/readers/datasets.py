@@ -32,6 +32,8 @@ def open_part(path: Path, options: ReadOptions) -> Part:
                 )
             )
         if options.columns is None:
+            if {"dsssp_version", "num_vertices"} & set(file.file.attrs):
+                file.require("graph")  # It is meant to be one, so its edges are no ids.
             names = file.datasets()
             chosen = [names[i] for i in choose_columns(names, None, path) if i is not None]
         else:

@@ -76,11 +76,10 @@ def recognise(file: TextFile) -> bool:
     widths = Counter(len(record.fields) for record in records[1:])
     if not file.complete:
         return bool(rows) and 4 * max(widths.values()) < 3 * len(rows)
-    lines = len(re.findall(rb"(?m)^(?![ \t]*[%#])", file.head[header.offset :]))
     counted = sum(map(len, rows)) in (step * header.edges, 2 * step * header.edges)
     # Lines all as long as the first could be an edge list's.
     uneven = set(widths) != {len(records[0].fields)}
-    return bool(rows) and counted and uneven and len(rows) <= header.vertices <= lines
+    return bool(rows) and counted and uneven and len(rows) <= header.vertices
 
 
 def open_part(file: TextFile, options: ReadOptions) -> Part:
