@@ -62,6 +62,6 @@ def report(folder: Path, rounds: int) -> None:
     print(f"ingest of {large[1]:,} lines on 2 ranks: {ours:.2f} s, {ours / theirs:.2f} times")
     print(f"  the {theirs:.2f} s that pyarrow takes to parse them on {pyarrow.cpu_count()} threads")
     print(
-        f"from {small[1]:,} edges to ten times as many: {more_seconds / seconds:.1f} times the time,"
+        f"from {small[1]:,} edges to ten times that: {more_seconds / seconds:.1f} times the time,"
     )
     print(f"  and {more_peak / peak:.2f} times the peak memory of {peak / 1e6:.0f} MB")

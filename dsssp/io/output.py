@@ -53,6 +53,10 @@ class Output:
                 if self._descriptor is None:
                     self._descriptor = os.open(self.draft, os.O_WRONLY)
                 written = os.pwrite(self._descriptor, rest, offset)
+                if hasattr(
+                    os, "posix_fadvise"
+                ):  # Start the disk now, so that fsync has less to do.
+                    os.posix_fadvise(self._descriptor, offset, written, os.POSIX_FADV_DONTNEED)
                 rest, offset = rest[written:], offset + written
 
     def _sync(self) -> None:

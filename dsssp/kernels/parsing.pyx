@@ -251,6 +251,40 @@ cdef class WeightColumn:
         return 0
 
 
+cdef Py_ssize_t read_plain_lines(
+    Splitter text, int64_t[::1] lines, IdColumn source, IdColumn target, WeightColumn weight,
+    Py_ssize_t row,
+) noexcept:
+    """Most files are nothing but small integers and single separators, which need no splitting.
+
+    Reads on until a line is anything else, and returns the next row.
+    """
+    cdef const char* at
+    cdef char gap = text.delimiter if text.delimiter else c' '
+    cdef char other_gap = text.delimiter if text.delimiter else c'\t'
+    cdef int64_t tail = 0, head = 0, length = 0
+    if weight is not None and weight.floating:
+        return row
+    while text.at < text.end:
+        at = read_plain(text.at, &tail)
+        if not at or (at[0] != gap and at[0] != other_gap):
+            break
+        at = read_plain(at + 1, &head)
+        if at and weight is not None:
+            at = read_plain(at + 1, &length) if at[0] == gap or at[0] == other_gap else NULL
+        if not at or at[at[0] == c'\r'] != c'\n':
+            break
+        if min(tail, head) < source.lowest or max(tail, head) > source.highest:
+            break
+        source.numbers[row], target.numbers[row], lines[row] = tail, head, text.next_line
+        if weight is not None:
+            weight.whole[row] = length
+        text.at = at + 1 + (at[0] == c'\r')
+        text.next_line += 1
+        row += 1
+    return row
+
+
 def read_records(
     Splitter records,
     int64_t[::1] lines,
@@ -270,7 +304,14 @@ def read_records(
     cdef Py_ssize_t[3] column = columns
     cdef Field* fields = records.fields
     cdef char letter = ord(tag or b"\0")
+    cdef Py_ssize_t width = 2 + (weight is not None)
+    cdef bint plain = (
+        source is not None and target is not None and source.encoding is None and not tag
+        and fewest <= width <= most and list(columns[:width]) == list(range(width))
+    )
     while True:
+        if plain:
+            row = read_plain_lines(records, lines, source, target, weight, row)
         count = records.split()
         if count == 0:
             return row

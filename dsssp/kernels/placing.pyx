@@ -11,6 +11,10 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from .machine cimport mix, scaled
 
+cdef enum:
+    # With this few, each step of a counting sort waits for the one before, and a pass a rank wins.
+    FEW_RANKS = 3
+
 
 def locate(const int64_t[::1] positions, int shift, uint32_t ranks):
     """The owner of each position, and its index among that owner's vertices."""
@@ -49,10 +53,20 @@ def owned_positions(int64_t count, int shift, uint32_t ranks, uint32_t rank):
 
 def group(const int32_t[::1] owner, int ranks):
     """The stable order that sorts `owner`, and how often each rank occurs."""
-    orders = np.empty(len(owner), np.int64)
+    orders = np.empty(len(owner) + 1, np.int64)
     counts = np.zeros(ranks, np.int64)
     cdef int64_t[::1] order = orders, count = counts
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, placed = 0
+    cdef int rank
+    if ranks <= FEW_RANKS:
+        with nogil:
+            for rank in range(ranks):
+                count[rank] -= placed
+                for i in range(owner.shape[0]):
+                    order[placed] = i
+                    placed += owner[i] == rank
+                count[rank] += placed
+        return orders[:placed], counts
     with nogil:
         for i in range(owner.shape[0]):
             count[owner[i]] += 1
@@ -61,4 +75,4 @@ def group(const int32_t[::1] owner, int ranks):
         for i in range(owner.shape[0]):
             order[cursor[owner[i]]] = i
             cursor[owner[i]] += 1
-    return orders, counts
+    return orders[:len(owner)], counts

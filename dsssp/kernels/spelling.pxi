@@ -20,6 +20,19 @@ cdef inline bint is_digit(char letter) noexcept nogil:
     return <uint8_t>(letter - c'0') < 10
 
 
+cdef inline char* read_plain(const char* at, int64_t* out) noexcept nogil:
+    """Read up to 18 digits with no leading zero, and return where they end, or NULL."""
+    cdef const char* start = at
+    cdef uint64_t value = 0
+    while is_digit(at[0]):
+        value = 10 * value + (at[0] - c'0')
+        at += 1
+    out[0] = <int64_t>value
+    if unlikely(<size_t>(at - start - 1) >= 18 or (start[0] == c'0' and at - start > 1)):
+        return NULL
+    return <char*>at
+
+
 cdef inline Spelling read_whole(Field field, char point, bint strict, int64_t* out) noexcept nogil:
     """Read an integer. If `strict`, only in the spelling that printing it gives: not 007 or +7."""
     cdef const char* at = field.start

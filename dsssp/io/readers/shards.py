@@ -129,7 +129,7 @@ def _batches(team: Team, parts: list[Part], options: ReadOptions) -> Iterator[Li
     if count < promising.fewest_edges:
         raise InputError(
             f"{promising.path}: the header declares {promising.fewest_edges:,} edges, but there are "
-            f"{count:,}; if none are missing, pass --format edgelist, which ignores it"
+            f"{count:,}; if none are missing, pass --format edgelist, to ignore it"
         )
 
 
