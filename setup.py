@@ -14,7 +14,7 @@ kernels = [
         f"dsssp.kernels.{source.stem}",
         [source.as_posix()],
         # A fused multiply-add would make rounding depend on the machine.
-        extra_compile_args=[*optimise, "-g0", "-ffp-contract=off"],
+        extra_compile_args=[*optimise, "-g0", "-ffp-contract=off", "-Wno-unused-function"],
     )
     for source in sorted(Path("dsssp/kernels").glob("*.pyx"))
 ]

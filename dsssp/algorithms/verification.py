@@ -129,7 +129,7 @@ class _Proof:
         for tail, head, weight in arcs.pieces():
             start, end = distance[tail], distance[head]
             with np.errstate(over="ignore"):
-                offer = start + weight
+                offer = (start.astype(np.float32) if arcs.single else start) + weight
             better = (start != missing) & ((offer < end) | (end == missing))
             if self.cutoff is not None:
                 better &= offer <= self.cutoff

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,14 @@ def allocate(count: int, weight_size: int) -> tuple[Array, Array]:
     return head[:count], bits[:count]
 
 
+class Ghosts(NamedTuple):
+    """The remote heads of a rank's arcs, sorted by owner, and the same seen from the owner."""
+
+    home: Array  #: For each ghost, its owner and its slot there, as uint32.
+    exported: Array  #: The slots of this rank that others have ghosts of, rank by rank.
+    exported_counts: list[int]
+
+
 @dataclass(frozen=True, eq=False)
 class Arcs:
     """Arcs in rows by tail (CSR). They name vertices by *slot*: the owned ones, then the ghosts.
@@ -37,14 +45,19 @@ class Arcs:
     layout: Layout
     slot: Array  #: Of each owned vertex, by its index in the layout; uint32.
     position: Array  #: Of each slot.
-    home: Array  #: For each ghost, its owner and its slot there, as uint32.
+    ghosts: Ghosts
     offsets: Array  #: Row v is the arcs from `offsets[v]` up to `offsets[v + 1]`; int64.
     head: Array  #: uint32 slots. This and `weight` come from `allocate`.
     weight: Array  #: uint32, uint64, float32 or float64; ascending in each row.
+    hubs: Array  #: The slots of this rank's vertices that have mirrors; see hubs.py.
     heaviest: int | float  #: On any rank.
+    symmetric: bool  #: Whether each arc has an opposite one of the same weight.
+    imbalance: float  #: The busiest rank's arcs over the mean.
+    single: bool = False  #: Whether float32 weights also add up in float32, as Graph500 asks.
 
     @property
     def owned(self) -> int:
+        """The slots that have rows: this rank's vertices, and its mirrors of hubs."""
         return len(self.offsets) - 1
 
     @property
@@ -55,9 +68,14 @@ class Arcs:
         """Turn an array over the owned vertices into one over all slots. Collective."""
         return self.layout.fetch(self.position, values)[0]
 
+    def refresh_ghosts(self, values: Array) -> None:
+        """In an array over all slots, give the ghosts their owners' values. Collective."""
+        _, exported, counts = self.ghosts
+        values[self.owned :], _ = self.layout.team.exchange(values.take(exported), counts)
+
     def any_copy(self, flags: Array) -> Array:
         """For each owned vertex, whether its slot or a ghost of it is flagged. Collective."""
-        owner, slot = self.home[flags[self.owned :]].T
+        owner, slot = self.ghosts.home[flags[self.owned :]].T
         flagged = flags[: self.owned].copy()
         flagged[Route(self.layout.team, owner).send(slot)] = True
         return flagged[self.slot]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +11,13 @@ from dsssp import progress
 from dsssp.arrays import Array
 from dsssp.comm import Route
 from dsssp.errors import InputError
-from dsssp.graph.arcs import Arcs, allocate
-from dsssp.graph.edges import Batch, is_open
-from dsssp.graph.layout import Layout, local_pieces
+from dsssp.graph import assembly
+from dsssp.graph.arcs import Arcs
+from dsssp.graph.assembly import Arrived
+from dsssp.graph.edges import Batch, Edges, is_open
+from dsssp.graph.hubs import Hubs
+from dsssp.graph.layout import Layout
 from dsssp.graph.ordering import slot_order
-from dsssp.kernels import rows
 from dsssp.kernels.interning import IntegerTable
 
 #: The most owned vertices and ghosts on one rank: slots have 32 bits.
@@ -28,25 +30,24 @@ SEGMENT = 2**23
 VERTEX_BYTES = 40
 
 
-class _Arrived(NamedTuple):
-    tail: Array
-    head: Array
-    weight: Array
-
-
 class Builder:
-    """Takes a graph's edges through `add`, then gives its arcs once. Both are collective."""
+    """Takes a graph's edges through `add`, then gives its arcs once. Both are collective.
 
-    def __init__(self, layout: Layout, directed: bool, real: bool) -> None:
-        self._layout, self._team, self._directed = layout, layout.team, directed
+    Until then slots are provisional: the owned vertices by index, room for mirrors, the ghosts.
+    """
+
+    def __init__(self, layout: Layout, edges: Edges) -> None:
+        self._layout, self._team, self._directed = layout, layout.team, edges.directed
         with self._team.together():
             check_share(layout)
             self._positions = layout.positions()
+        self._hubs = Hubs(self._team, edges.count * (1 if edges.directed else 2))
+        self._first_ghost = len(self._positions) + self._hubs.most
         self._ghosts = IntegerTable()
-        self._arrived: list[_Arrived] = []
-        self._recent: list[_Arrived] = []
+        self._arrived: list[Arrived] = []
+        self._recent: list[Arrived] = []
         self._heaviest: int | float = 0
-        self._weight_type: np.dtype[Any] = np.dtype(np.float32 if real else np.uint32)
+        self._weight_type: np.dtype[Any] = np.dtype(np.float32 if edges.real else np.uint32)
 
     def add(self, batch: Batch) -> None:
         _, source, target, weight = batch
@@ -64,67 +65,97 @@ class Builder:
             self._send(target, source, weight)
 
     def _send(self, tail: Array, head: Array, weight: Array) -> None:
+        hub = self._hubs.among(tail)
+        if hub is not None:
+            spread = hub >= 0
+            self._send_to_mirrors(hub[spread], tail[spread], head[spread], weight[spread])
+            tail, head, weight = tail[~spread], head[~spread], weight[~spread]
         owner, index = self._layout.locate(tail)
         route = Route(self._team, owner)
         tail = route.send(index.astype(np.uint32))
         head = route.send(head.astype(np.uint32) if self._layout.count <= 2**32 else head)
-        self._recent.append(_Arrived(tail, self._slots(head), route.send(weight)))
-        if sum(len(arrived.tail) for arrived in self._recent) >= SEGMENT:
-            columns = zip(*self._recent, strict=True)
-            self._arrived.append(_Arrived(*map(np.concatenate, columns)))
-            self._recent.clear()
+        self._keep(Arrived(tail, self._slots(head), route.send(weight)))
+
+    def _send_to_mirrors(self, hub: Array, tail: Array, head: Array, weight: Array) -> None:
+        (home, index), (owner, head) = self._layout.locate(tail), self._layout.locate(head)
+        route = Route(self._team, owner)
+        tail = route.send(np.where(home == owner, index, -1 - hub))
+        tail = np.where(tail < 0, len(self._positions) - 1 - tail, tail).astype(np.uint32)
+        self._keep(Arrived(tail, route.send(head.astype(np.uint32)), route.send(weight)))
 
     def _slots(self, head: Array) -> Array:
         head = head.astype(np.int64)
         owner, slot = self._layout.locate(head)
         remote = np.flatnonzero(owner != self._team.rank)
-        slot[remote] = len(self._positions) + self._ghosts.add(head[remote])
+        slot[remote] = self._first_ghost + self._ghosts.add(head[remote])
         return slot.astype(np.uint32)
+
+    def _keep(self, arrived: Arrived) -> None:
+        self._recent.append(arrived)
+        if sum(len(tail) for tail, _, _ in self._recent) >= SEGMENT:
+            self._arrived.append(Arrived(*map(np.concatenate, zip(*self._recent, strict=True))))
+            self._recent.clear()
 
     def finish(self) -> Arcs:
         progress.note("building the graph")
-        with self._team.together():
-            if len(self._positions) + len(self._ghosts) > MAX_SLOTS:
+        team, layout, hubs = self._team, self._layout, self._hubs.positions()
+        ghosts, owned = self._ghosts.keys(), len(self._positions)
+        del self._ghosts
+        my_hubs, hub, mirrored_on = self._add_mirror_arcs(hubs, self._first_ghost + len(ghosts))
+        slots = self._first_ghost + len(ghosts) + len(hub)
+        with team.together():
+            if slots > MAX_SLOTS:
                 raise InputError(f"a rank's arcs reach over {MAX_SLOTS} vertices; use more ranks")
-            owned = len(self._positions)
-            position = np.concatenate([self._positions, self._ghosts.keys()])
-            del self._positions, self._ghosts
-            offsets, head, bits = self._rows(owned)
-            slot = np.arange(len(position), dtype=np.uint32)
-            if (order := slot_order(offsets, head, len(position))) is not None:
-                position, slot[order] = position[order], slot.copy()
-                offsets, head, bits = _reordered(offsets, head, bits, order[:owned], slot)
-            rows.sort_rows(offsets, head, bits)
-        slot, ghosts = slot[:owned].copy(), position[owned:]
-        home = np.empty((len(ghosts), 2), np.uint32)
-        for piece in local_pieces(self._team, len(ghosts)):
-            home[piece, 0] = self._layout.locate(ghosts[piece])[0]
-            home[piece, 1] = self._layout.fetch(ghosts[piece], slot)[0]
-        weight = bits.view(self._weight_type)
-        return Arcs(self._layout, slot, position, home, offsets, head, weight, self._heaviest)
+            self._arrived += self._recent
+            self._recent.clear()
+            count = owned + len(hubs)
+            rows = assembly.fill_rows(self._arrived, count, self._weight_type)
+            order = slot_order(rows.offsets, rows.head)
+            slot = np.zeros(slots if slots > self._first_ghost else count, np.uint32)
+            slot[slice(count) if order is None else order] = np.arange(count)
 
-    def _rows(self, owned: int) -> tuple[Array, Array, Array]:
-        self._arrived += self._recent
-        self._recent.clear()
-        # offsets[v + 1] first counts, then starts, and once it is filled ends row v.
-        offsets = np.zeros(owned + 2, np.int64)
-        for arrived in self._arrived:
-            rows.count_rows(offsets[2:], arrived.tail)
-        count = int(np.cumsum(offsets, out=offsets)[-1])
-        head, bits = allocate(count, self._weight_type.itemsize)
-        while self._arrived:
-            tail, slot, weight = self._arrived.pop()
-            weight = weight.astype(self._weight_type, copy=False).view(bits.dtype)
-            rows.fill_rows(offsets[1:], head, bits, tail, slot, weight)
-        return offsets[:-1], head, bits
+        route = Route(team, mirrored_on)
+        mirror_homes = np.column_stack([mirrored_on, route.reply(slot[owned + route.send(hub)])])
+        homes = np.concatenate(
+            [assembly.find_homes(layout, ghosts, slot), mirror_homes.astype(np.uint32)]
+        )
+        linked, ghost_order = assembly.link_ghosts(layout, homes)
+        with team.together():
+            slot[self._first_ghost + ghost_order] = count + np.arange(len(homes))
+            position = np.empty(count + len(homes), np.int64)
+            position[slot[:count]] = np.concatenate([self._positions, hubs])
+            position[count:] = np.concatenate([ghosts, hubs[hub]])[ghost_order]
+            rows = assembly.arranged(rows, order, slot)
+        shares = team.allgather(len(rows.head))
+        return Arcs(
+            layout,
+            slot[:owned].copy(),
+            position,
+            linked,
+            rows.offsets,
+            rows.head,
+            rows.bits.view(self._weight_type),
+            hubs=slot[my_hubs],
+            heaviest=self._heaviest,
+            symmetric=not self._directed,
+            imbalance=max(shares) * team.size / sum(shares) if any(shares) else 1.0,
+        )
 
+    def _add_mirror_arcs(self, hubs: Array, first_slot: int) -> tuple[Array, Array, Array]:
+        """Join this rank's hubs to ghosts of their mirrors, in the slots from `first_slot` on.
 
-def _reordered(
-    offsets: Array, head: Array, bits: Array, order: Array, slot: Array
-) -> tuple[Array, Array, Array]:
-    new = allocate(len(head), bits.itemsize)
-    rows.copy_rows(offsets, head, bits, order.astype(np.uint32), slot, *new)
-    return np.append(0, np.diff(offsets)[order].cumsum()), *new
+        Returns the hubs' indices, and for each new ghost its hub's number and its rank.
+        """
+        owner, index = self._layout.locate(hubs)
+        mine = np.flatnonzero(owner == self._team.rank)
+        others = np.delete(np.arange(self._team.size), self._team.rank)
+        hub = mine.repeat(len(others))
+        tail, head = (
+            index[hub].astype(np.uint32),
+            (first_slot + np.arange(len(hub))).astype(np.uint32),
+        )
+        self._keep(Arrived(tail, head, np.zeros(len(hub), self._weight_type)))
+        return index[mine], hub, np.tile(others, len(mine))
 
 
 def check_share(layout: Layout) -> None:

@@ -36,7 +36,7 @@ class Graph:
         self.num_arcs = edges.count * (1 if edges.directed else 2)
         try:
             self.layout = choose_layout(edges, partition)
-            builder, digest = Builder(self.layout, edges.directed, edges.real), 0
+            builder, digest = Builder(self.layout, edges), 0
             for batch in edges.batches("sending arcs to their owners"):
                 builder.add(batch)
                 digest += batch_digest(batch, edges.directed)

@@ -10,7 +10,6 @@ from __future__ import annotations
 import numpy as np
 
 from dsssp.arrays import Array, spans
-from dsssp.kernels import rows
 from dsssp.kernels.clustering import grow_clusters
 
 SKEWED = 4  #: The degree of the average arc's tail, over that of the average vertex.
@@ -19,22 +18,19 @@ PROBED = 2**11
 MAP_LIKE = 0.5  #: The share of a patch's arcs that stay in it.
 
 
-def slot_order(offsets: Array, head: Array, slots: int) -> Array | None:
-    """The present slots in a better order, with the owned ones still first; None to keep it."""
+def slot_order(offsets: Array, head: Array) -> Array | None:
+    """The rows in a better order; None to keep the present one."""
     degree = np.diff(offsets)
     if not len(head):
         return None
     if np.square(degree, dtype=float).sum() / len(head) > SKEWED * len(head) / len(degree):
-        arriving = np.zeros(slots, np.int64)
-        rows.count_rows(arriving, head)
-        owned, ghosts = np.split(arriving, [len(degree)])
-        return np.concatenate([_busiest_first(owned + degree), len(owned) + _busiest_first(ghosts)])
+        return _busiest_first(degree)
     if not _is_map_like(offsets, head):
         return None
     order = np.arange(len(degree), dtype=np.uint32)
     for size in PATCHES:
         order = grow_clusters(offsets, head, order, size)
-    return np.concatenate([order, np.arange(len(degree), slots)])
+    return order
 
 
 def _busiest_first(arcs: Array) -> Array:

@@ -61,8 +61,12 @@ cdef class Labels:
     cdef inline double gap(self, uint64_t low, uint64_t high) noexcept nogil:
         """How far one key lies above another, in the weights' units."""
         if self.real:
-            return bits_double(high) - bits_double(low)
+            return self.value(high) - self.value(low)
         return <double><int64_t>(high - low)
+
+    cdef inline double value(self, uint64_t key) noexcept nogil:
+        """The float that a key stands for."""
+        return bits_double(key) if self.wide else bits_float(<uint32_t>key)
 
     cdef inline int64_t keep_live(self, Request* given, int64_t count, Request* out) noexcept nogil:
         """Copy the entries that are not stale to `out`, which may be `given`, and count them."""

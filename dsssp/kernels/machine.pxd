@@ -44,3 +44,9 @@ cdef inline uint32_t float_bits(float value) noexcept nogil:
     cdef uint32_t bits = 0
     memcpy(&bits, &value, 4)
     return bits
+
+
+cdef inline float bits_float(uint32_t bits) noexcept nogil:
+    cdef float value = 0
+    memcpy(&value, &bits, 4)
+    return value

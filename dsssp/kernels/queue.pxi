@@ -71,7 +71,7 @@ cdef class Queue:
         cdef int bin
         cdef double height
         if real:
-            height = (bits_double(entry.key) - bits_double(self.base)) * self.per_grain
+            height = (self.labels.value(entry.key) - self.labels.value(self.base)) * self.per_grain
             bin = <int>max(min(height, FAR), 0)
         else:
             bin = min((entry.key - self.base) >> self.shift, <uint64_t>FAR)
@@ -141,6 +141,16 @@ cdef class Queue:
         self.collect(FAR)
         self.collect(POST)
         self.move_ladder(base, grain)
+
+    cdef int64_t empty_out(self) noexcept nogil:
+        """Remove all entries. The live ones are left at the start of `far`; count them."""
+        while self.lowest_bin() < BINS:
+            self.collect(self.lowest_bin())
+        self.collect(FAR)
+        cdef int64_t count = self.labels.keep_live(self.far, self.far_size, self.far)
+        self.heaped = self.far_size = 0
+        self.far_floor = NO_KEY
+        return count
 
     cdef void move_ladder(self, uint64_t base, double grain) noexcept nogil:
         """Set the empty ladder at `base`, and fill it with the far entries that it now covers."""

@@ -12,7 +12,9 @@ cdef enum:
 
 cdef inline key_t plus(key_t key, weight_t weight) noexcept nogil:
     """Keys of scanned vertices and weights both leave the top bit free, so this cannot wrap."""
-    if weight_t is float or weight_t is double:
+    if weight_t is float and key_t is uint32_t:
+        return float_bits(bits_float(key) + weight)
+    elif weight_t is float or weight_t is double:
         return <key_t>double_bits(bits_double(key) + weight)
     else:
         return key + <key_t>weight
@@ -28,10 +30,14 @@ cdef inline void lower(
     queue.push(request, real)
 
 
-cdef void relax(
+cdef int64_t relax(
     Stepper stepper, const Request* frontier, int64_t count, key_t* label, const weight_t* weight
 ) noexcept nogil:
-    """Relax the arcs out of some vertices. An offer is a key, a head, and a tail."""
+    """Relax the arcs out of some vertices, as far as they land between `done` and the horizon.
+
+    Returns how many vertices were scanned, which is fewer if a long row brought the pause.
+    An offer is a key, a head, and a tail.
+    """
     cdef key_t[OFFERS + GROUP] keys
     cdef uint32_t[OFFERS + GROUP] heads, tails
     cdef int64_t[BATCH] starts, ends
@@ -42,9 +48,11 @@ cdef void relax(
     if sizeof(weight_t) == 4:  # Knowing that they alternate, the compiler vectorises a group.
         head, head_step, weight_step = <uint32_t*>weight - 1, 2, 2
     cdef int64_t i, j, arc, end, made = 0, work = 0
+    cdef int64_t allowance = stepper.pause - stepper.relaxations
     cdef bint real = weight_t is float or weight_t is double
     cdef uint64_t top = stepper.high_water
-    cdef key_t key, limit = <key_t>stepper.limit
+    cdef key_t key, done = <key_t>stepper.done
+    cdef key_t limit = <key_t>min(stepper.limit, stepper.horizon)
     cdef uint32_t tail
 
     for i in range(count):
@@ -59,6 +67,9 @@ cdef void relax(
     for i in range(count):
         key, tail, arc, end = <key_t>frontier[i].key, frontier[i].slot, starts[i], ends[i]
         parent[tail] = frontier[i].parent
+        if unlikely(done != 0):
+            while arc < end and plus(key, weight[weight_step * arc]) <= done:
+                arc += 1
         if end - arc <= GROUP:
             for j in range(GROUP):
                 keys[made + j] = plus(key, weight[weight_step * (arc + j)])
@@ -77,8 +88,12 @@ cdef void relax(
             heads[made], tails[made] = head[head_step * arc], tail
             prefetch(&label[heads[made]])
             made, arc = made + 1, arc + 1
+        if unlikely(work > allowance):
+            count = i + 1
+            break
     apply(stepper, keys, heads, tails, made, label, real)
     stepper.relaxations += work + made
+    return count
 
 
 cdef inline void apply(

@@ -18,11 +18,14 @@ from libc.stdint cimport INT64_MAX, int64_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from .buffers cimport contents
-from .machine cimport bits_double, double_bits, prefetch, trailing_zeros, unlikely, weight_t
+from .machine cimport (
+    bits_double, bits_float, double_bits, float_bits, prefetch, trailing_zeros, unlikely, weight_t
+)
 
 include "labels.pxi"
 include "queue.pxi"
 include "relaxing.pxi"
+include "pulling.pxi"
 
 cdef enum:
     REVIEW = 4096  # Arcs between two looks at the grain, at least.
@@ -62,7 +65,14 @@ cdef class Stepper:
     cdef uint64_t high_water  # The largest key scanned.
     cdef int64_t reviewed, scans, takes, reentered, corrected
 
-    cdef readonly object requests, request_counts
+    cdef int64_t pause
+    cdef uint64_t done  # Arcs that land up to here have been relaxed already, unless it is 0.
+    cdef uint32_t* doubtful
+    cdef uint32_t* changed
+    cdef int64_t doubts, changes, changed_arcs
+
+    cdef public uint64_t horizon  # Arcs that land beyond it are left for later.
+    cdef readonly object keys, requests, request_counts
     cdef readonly uint64_t limit
     cdef readonly int64_t relaxations, reinsertions
 
@@ -78,7 +88,10 @@ cdef class Stepper:
 
         parent, remote_parent = allocate(self.owned, np.uint32), allocate(self.owned, np.int64)
         outbox = np.empty((<int64_t>self.ghosts + CHUNK, 2), np.int64)
-        self.memory = offsets, head, weight, position, home, parent, remote_parent, outbox
+        lists = np.empty((2, self.owned), np.uint32)
+        self.memory = offsets, head, weight, position, home, parent, remote_parent, outbox, lists
+        self.doubtful, self.changed = <uint32_t*>address(lists[0]), <uint32_t*>address(lists[1])
+        self.keys = self.labels.memory
         self.offsets, self.head = <int64_t*>address(offsets), <uint32_t*>address(head)
         self.weight, self.position = address(weight), <int64_t*>address(position)
         self.home, self.parent = <uint32_t*>address(home), <uint32_t*>address(parent)
@@ -98,7 +111,7 @@ cdef class Stepper:
         No key above `limit` is reached. The label of `target`, a slot or -1, lowers that limit.
         """
         self.labels.memory.fill(limit + 1)  # So no offer above the limit is ever taken.
-        self.limit, self.target = limit, target
+        self.limit, self.horizon, self.target = limit, limit, target
         self.grain = min(max(grain, self.finest), self.coarsest)
         self.queue.clear(self.grain)
         self.relaxations = self.reinsertions = self.high_water = 0
@@ -119,28 +132,96 @@ cdef class Stepper:
         Returns this rank's floor and limit for the next superstep, the arcs that it relaxed, those
         that it must relax again because it ran ahead of a correction, and whether Δ held it back.
         """
-        cdef int64_t before = self.relaxations, pause = before + budget
+        cdef int64_t before = self.relaxations
         self.limit = min(self.limit, <uint64_t>limit)
         cdef const uint32_t* words = <uint32_t*>contents(inbox, count * self.packed.strides[0])
         cdef bint held
-        self.corrected = 0
+        self.corrected, self.pause = 0, before + budget
         delta = min(max(delta, self.finest), WIDEST)
         with nogil:
             if floor < self.queue.base or delta < self.queue.grain:
                 self.queue.rebuild(floor, min(self.grain, delta))
             self.receive(words, count)
-            self.drain(floor, delta, pause)
+            self.drain(floor, delta)
+            self.heed_target()
             floor = self.queue.floor()
-            held = floor <= self.limit and self.relaxations < pause
+            held = floor <= min(self.limit, self.horizon) and self.relaxations < self.pause
             floor = min(floor, self.pack())
         return floor, self.limit, self.relaxations - before, self.corrected, held
+
+    def deliver(self, inbox, int64_t count):
+        """Apply requests between supersteps."""
+        if self.queue.base > self.horizon:
+            self.queue.rebuild(self.horizon, self.queue.grain)
+        self.receive(<uint32_t*>contents(inbox, count * self.packed.strides[0]), count)
+
+    def take_stock(self, hubs):
+        """The arcs of the vertices beyond the horizon, and how many of `hubs` are among those."""
+        cdef int64_t slot, arcs = 0
+        cdef const int64_t* offsets = self.offsets
+        cdef Labels labels = self.labels
+        with nogil:
+            for slot in range(self.owned):
+                arcs += (offsets[slot + 1] - offsets[slot]) * (labels.get(slot) > self.horizon)
+        return arcs, np.count_nonzero(self.keys[hubs] > self.horizon)
+
+    def widen(self, uint64_t nearest, uint64_t horizon):
+        """Move the horizon on, and relax the arcs that it passes, of vertices from `nearest` on."""
+        cdef Request[BATCH] frontier
+        cdef uint64_t key, scanned = self.high_water
+        cdef int64_t slot, count = 0
+        if self.queue.base > self.horizon:
+            self.queue.rebuild(self.horizon, self.queue.grain)
+        self.done, self.horizon, self.pause, self.bin = self.horizon, horizon, INT64_MAX, -1
+        with nogil:
+            for slot in range(self.owned):
+                key = self.labels.get(slot)
+                if nearest <= key <= scanned:
+                    frontier[count] = Request(key, slot, self.parent[slot])
+                    count += 1
+                if count == BATCH or slot == self.owned - 1:
+                    self.scan(frontier, count)
+                    count = 0
+        self.done = 0
+
+    def stop_pushing(self):
+        """Empty the queue, and call each vertex beyond the horizon doubtful."""
+        cdef int64_t i, doubts = 0
+        cdef const int64_t* offsets = self.offsets
+        with nogil:
+            for i in range(self.queue.empty_out()):
+                self.parent[self.queue.far[i].slot] = self.queue.far[i].parent
+            for i in range(self.owned):
+                if offsets[i + 1] > offsets[i] and self.labels.get(i) > self.horizon:
+                    self.doubtful[doubts] = i
+                    doubts += 1
+        self.doubts = doubts
+
+    def pull(self, uint64_t nearest):
+        """One round; see pulling.pxi. Returns the cost of another, and of pushing its changes."""
+        with nogil:
+            self.typed(NULL, 0, nearest)
+        return 4 * self.doubts + self.ghosts // 4, self.changed_arcs
+
+    def resume_pushing(self):
+        """Queue the vertices that the last round changed, and lift the horizon."""
+        cdef int64_t i
+        cdef uint32_t slot
+        cdef Request entry
+        self.queue.move_ladder(self.horizon, self.queue.grain)
+        for i in range(self.changes):
+            slot = self.changed[i]
+            entry = Request(self.labels.get(slot), slot, self.parent[slot])
+            self.queue.push(entry, self.labels.real)
+        self.horizon = self.limit
 
     def finish(self, uint64_t limit, const uint32_t[::1] slots):
         """These slots' distances and parents, how many are reached, and the largest key."""
         distances, parents = allocate(2 * len(slots), np.int64).reshape(2, -1)
         cdef int64_t[::1] distance = distances, parent = parents
         cdef int64_t reached = 0, missing = double_bits(INFINITY) if self.labels.real else INT64_MAX
-        cdef uint64_t key, farthest = 0
+        cdef uint64_t key, bits, farthest = 0
+        cdef bint single = self.labels.real and not self.labels.wide
         cdef Labels labels = self.labels
         cdef const uint32_t* parent_slot = self.parent
         cdef const int64_t* position = self.position
@@ -155,7 +236,8 @@ cdef class Stepper:
                 above = parent_slot[slots[i]]
                 found = remote + slots[i] if above == REMOTE else position + above
                 found = found if key <= limit else &none
-                distance[i], parent[i] = <int64_t>key if key <= limit else missing, found[0]
+                bits = double_bits(bits_float(<uint32_t>key)) if single else key
+                distance[i], parent[i] = <int64_t>bits if key <= limit else missing, found[0]
                 farthest = max(farthest, key if key <= limit else 0)
                 reached += key <= limit
         return distances.view("f8" if self.labels.real else "i8"), parents, reached, farthest
@@ -167,15 +249,15 @@ cdef class Stepper:
         else:
             absorb(self, self.queue, words, count, <uint32_t*>self.labels.keys)
 
-    cdef void drain(self, uint64_t floor, double delta, int64_t pause) noexcept nogil:
+    cdef void drain(self, uint64_t floor, double delta) noexcept nogil:
         cdef Request[BATCH] frontier
-        cdef int64_t count
+        cdef int64_t i, count
         cdef int bin
-        while self.relaxations < pause:
+        while self.relaxations < self.pause:
             bin = self.queue.lowest_bin()
             if bin == BINS:
                 self.queue.collect(FAR)
-                if self.queue.far_floor > self.limit:
+                if self.queue.far_floor > min(self.limit, self.horizon):
                     return
                 if self.labels.gap(floor, max(floor, self.queue.far_floor)) >= delta:
                     return
@@ -185,30 +267,40 @@ cdef class Stepper:
                 bin >= self.queue.height(floor) + delta * self.queue.per_grain
             ):
                 return
-            if bin > self.queue.height(self.limit):
+            if bin > self.queue.height(min(self.limit, self.horizon)):
                 return
             count = self.queue.take(bin, frontier, BATCH)
             if count:
                 self.bin = bin
-                self.scan(frontier, count)
+                for i in range(self.scan(frontier, count), count):
+                    self.queue.push(frontier[i], self.labels.real)
                 self.review_grain(floor, delta)
-            if self.target >= 0:
-                self.limit = min(self.limit, self.labels.get(self.target))
+            self.heed_target()
 
-    cdef inline void scan(self, Request* frontier, int64_t count) noexcept nogil:
-        cdef void* keys = self.labels.keys
-        if self.labels.real and self.wide_weights:
-            relax(self, frontier, count, <uint64_t*>keys, <double*>self.weight)
-        elif self.labels.real:
-            relax(self, frontier, count, <uint64_t*>keys, <float*>self.weight)
-        elif self.wide_weights:
-            relax(self, frontier, count, <uint64_t*>keys, <uint64_t*>self.weight)
-        elif self.labels.wide:
-            relax(self, frontier, count, <uint64_t*>keys, <uint32_t*>self.weight)
-        else:
-            relax(self, frontier, count, <uint32_t*>keys, <uint32_t*>self.weight)
+    cdef inline void heed_target(self) noexcept nogil:
+        if self.target >= 0:
+            self.limit = min(self.limit, self.labels.get(self.target))
+
+    cdef inline int64_t scan(self, Request* frontier, int64_t count) noexcept nogil:
         self.scans += count
         self.takes += 1
+        return self.typed(frontier, count, 0)
+
+    cdef int64_t typed(self, Request* frontier, int64_t count, uint64_t nearest) noexcept nogil:
+        """Relax a frontier or, if there is none, pull, with the code for these types."""
+        cdef uint32_t* narrow = <uint32_t*>self.labels.keys
+        cdef uint64_t* wide = <uint64_t*>self.labels.keys
+        if self.labels.real and self.wide_weights:
+            return either(self, frontier, count, nearest, wide, <double*>self.weight)
+        if self.labels.real and self.labels.wide:
+            return either(self, frontier, count, nearest, wide, <float*>self.weight)
+        if self.labels.real:
+            return either(self, frontier, count, nearest, narrow, <float*>self.weight)
+        if self.wide_weights:
+            return either(self, frontier, count, nearest, wide, <uint64_t*>self.weight)
+        if self.labels.wide:
+            return either(self, frontier, count, nearest, wide, <uint32_t*>self.weight)
+        return either(self, frontier, count, nearest, narrow, <uint32_t*>self.weight)
 
     cdef void note_reinsertion(self, uint32_t slot, uint64_t old) noexcept nogil:
         """A label that may already have been scanned has fallen, so that scan was in vain."""
@@ -259,6 +351,16 @@ cdef class Stepper:
             )
             least = min(least, self.outbox[i].key)
         return least
+
+
+cdef inline int64_t either(
+    Stepper stepper, Request* frontier, int64_t count, uint64_t nearest,
+    key_t* label, weight_t* weight,
+) noexcept nogil:
+    if frontier:
+        return relax(stepper, frontier, count, label, weight)
+    pull_round(stepper, nearest, label, weight)
+    return 0
 
 
 cdef inline uint64_t read_words(const uint32_t* words, int count) noexcept nogil:

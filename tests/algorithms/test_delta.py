@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,8 +8,10 @@ import dsssp
 from dsssp.algorithms.query import Options, Query
 from dsssp.algorithms.stepping.delta import delta_stepping
 from dsssp.algorithms.stepping.width import Width
-from tests.cases import CASES, grid
-from tests.support import Case
+from dsssp.graph import generators
+from tests.algorithms.test_exact import check_every_kind_of_search
+from tests.cases import CASES, graphs, grid
+from tests.support import Case, about, drawn
 
 
 @pytest.mark.parametrize(
@@ -91,3 +94,53 @@ def test_a_few_tiny_weights_do_not_pin_the_width(comm):
     result = dsssp.shortest_paths(case.graph(comm), 0)
     case.check(result, [0])
     assert result.stats.supersteps < 200
+
+
+#: Settings that take even tiny graphs through each way of pruning, and give them hubs.
+FORCED = {
+    "pull at once": {"SCOUTED": 1e-9, "UNSETTLED": 2},
+    "pull twice": {"SCOUTED": 0.2, "UNSETTLED": 2, "PULLS": 2},
+    "pull late": {"STRIDE": 0.2},
+    "never pull": {"UNSETTLED": 0, "HORIZONS": 3, "STRIDE": 0.5},
+    "hubs": {"UNSETTLED": 2},
+}
+
+
+@pytest.mark.parametrize("forced", FORCED)
+def test_pruning_and_hubs_change_no_distance(comm, monkeypatch, forced):
+    for name, value in (FORCED[forced] | {"BRANCHING": 0}).items():
+        monkeypatch.setattr(f"dsssp.algorithms.stepping.pruning.{name}", value)
+    if forced == "hubs":
+        for name, value in {
+            "SHARE": 4,
+            "FEWEST_ARCS": 3,
+            "FEWEST_A_RANK": 0,
+            "SIGHTINGS": 3,
+        }.items():
+            monkeypatch.setattr(f"dsssp.graph.hubs.{name}", value)
+    names = [
+        "all zero",
+        "half zero",
+        "all equal",
+        "float32",
+        "many decades",
+        "across 32 bits",
+        "star",
+    ]
+    for case in [CASES[name] for name in (*names, "grid", "random")] + drawn(comm, graphs(), 25):
+        with about(case):
+            both_ways = replace(case, directed=case.directed and forced == "hubs")
+            check_every_kind_of_search(both_ways, both_ways.graph(comm), "delta")
+
+
+@pytest.mark.parametrize("single", [False, True])
+def test_most_arcs_of_a_low_diameter_graph_are_skipped(team, single):
+    recipe = generators.kronecker(13, 16, 1)
+    graph = dsssp.Graph(generators.generate(team, recipe, 1, real=np.float32), "auto")
+    graph.arcs = replace(graph.arcs, single=single)
+    result = dsssp.shortest_paths(graph, int(recipe.block(0)[0][0]))
+    dsssp.verify(graph, result)
+    assert result.stats.reached > 6000
+    assert result.stats.relaxations < 0.25 * graph.num_arcs
+    distance = result.gather()[1]
+    assert (distance.astype(np.float32) == distance).all() == single

@@ -107,8 +107,8 @@ def test_output_that_nobody_takes():
 def test_long_work_prints_plain_lines():
     script = """
 import sys, time, dsssp.cli, dsssp.cli.console as console, dsssp.graph.build as build
-console.LOG_LINE, rows = 0.05, build.Builder._rows
-build.Builder._rows = lambda *given: (time.sleep(0.5), rows(*given))[1]
+console.LOG_LINE, rows = 0.05, build.assembly.fill_rows
+build.assembly.fill_rows = lambda *given: (time.sleep(0.5), rows(*given))[1]
 sys.exit(dsssp.cli.main(["solve", "g.txt", "--source", "1", "--json"]))
 """
     done = run(sys.executable, "-c", script, ranks=2)

@@ -40,6 +40,18 @@ def test_runs_are_long_only_where_they_keep_arcs_at_home(comm):
         assert supersteps[0] < supersteps[1]
 
 
+@pytest.mark.parametrize("directed", [True, False])
+@pytest.mark.parametrize("hubs", [1, 7])
+def test_hubs_do_not_load_one_rank(comm, directed, hubs):
+    star = Case([(h, v, 1 + v % 5) for h in range(hubs) for v in range(hubs, 6000)], [0], directed)
+    graph = star.graph(comm)
+    assert graph.arcs.imbalance == pytest.approx(
+        max(comm.allgather(len(graph.arcs.head))) * comm.size / graph.num_arcs, rel=0.01
+    )
+    assert graph.arcs.imbalance < 1.05
+    star.check(dsssp.shortest_paths(graph, 0), [0])
+
+
 def test_slots_are_ordered_for_the_cache():
     def slots(edges):
         return Case(edges, [0], directed=False).graph(dsssp.comm.runtime.mpi().COMM_SELF).arcs.slot

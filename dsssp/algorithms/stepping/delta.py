@@ -11,6 +11,8 @@ A parent changes only when a label strictly falls, so parents form a tree even a
 weight zero. Float labels are sums taken along paths, and the least such sum does not depend on the
 order of work, so they equal Dijkstra's bit for bit.
 
+On undirected graphs of low diameter most arcs are never looked at; see pruning.py.
+
 Integer labels start with 32 bits, which halves their cache misses and shortens requests. If a
 distance may not have fitted, the search runs again with 64, as do later ones on that graph.
 """
@@ -23,8 +25,10 @@ import numpy as np
 
 from dsssp import progress
 from dsssp.algorithms.query import Found, Options, Query, Search
-from dsssp.algorithms.stepping.keys import NARROW, REAL, WIDE, LabelType
-from dsssp.algorithms.stepping.width import STARVED, Width, safe_width
+from dsssp.algorithms.stepping import pruning
+from dsssp.algorithms.stepping.keys import NARROW, REAL, SINGLE, WIDE, LabelType
+from dsssp.algorithms.stepping.sweep import NOTES, Sweep
+from dsssp.algorithms.stepping.width import Profile, Width
 from dsssp.arrays import unreached
 from dsssp.errors import InputError
 from dsssp.graph.arcs import Arcs
@@ -34,14 +38,13 @@ from dsssp.kernels.stepping import Stepper
 def delta_stepping(arcs: Arcs, options: Options) -> Search:
     """Prepare to search these arcs. Collective, as is each search."""
     if arcs not in _engines:
-        narrowest = {"f": REAL, "u": NARROW if arcs.heaviest <= NARROW.largest else WIDE}
-        _engines[arcs] = _Engine(arcs, narrowest[arcs.weight.dtype.kind])
+        _engines[arcs] = _Engine(arcs, _narrowest(arcs))
 
     def search(query: Query) -> Found:
-        found, complete = _engines[arcs].search(query, options.delta)
+        found, complete = _engines[arcs].search(arcs, query, options.delta)
         if not complete and _engines[arcs].labels is NARROW:
             _engines[arcs], wasted = _Engine(arcs, WIDE), found.relaxations
-            found, complete = _engines[arcs].search(query, options.delta)
+            found, complete = _engines[arcs].search(arcs, query, options.delta)
             found.relaxations += wasted
         if not complete:
             _refuse_overflow(arcs, found)
@@ -51,64 +54,63 @@ def delta_stepping(arcs: Arcs, options: Options) -> Search:
 
 
 class _Engine:
-    """The buffers that all searches of one graph share."""
+    """The buffers that a graph's searches share. It holds no `Arcs`, so those can be freed."""
 
     def __init__(self, arcs: Arcs, labels: LabelType) -> None:
-        self.labels, self._layout, self._team = labels, arcs.layout, arcs.layout.team
-        self._grain, self._heaviest = safe_width(arcs), arcs.heaviest
-        self._slot, self._arcs = arcs.slot, self._team.sum(len(arcs.head))
-        with self._team.together():
+        self.labels, self._profile, team = labels, Profile(arcs), arcs.layout.team
+        with team.together():
             self._stepper = Stepper(
-                *(arcs.offsets, arcs.head, arcs.weight, arcs.position, arcs.home),
-                *(labels.dtype, self._team.size, arcs.layout.count),
+                *(arcs.offsets, arcs.head, arcs.weight, arcs.position, arcs.ghosts.home),
+                *(labels.dtype, team.size, arcs.layout.count),
             )
-        self._exchange = self._team.exchanger(self._stepper.requests, notes=5)
+        self._exchange = team.exchanger(self._stepper.requests, NOTES)
 
-    def search(self, query: Query, delta: float | None) -> tuple[Found, bool]:
+    def search(self, arcs: Arcs, query: Query, delta: float | None) -> tuple[Found, bool]:
         """Search, and tell whether it is sure that no distance was too large for the labels."""
-        stepper, labels = self._stepper, self.labels
-        width = Width(delta, self._grain, self._team.size, self._arcs)
-        cutoff = labels.largest if query.cutoff is None else min(query.cutoff, labels.largest)
-        floor, limit = 0, labels.key(cutoff)
-        target = self._layout.mine(np.array([] if query.target is None else [query.target], int))
-        stepper.start(
-            self._slot[query.indices],
-            labels.keys(query.labels),
-            limit,
-            max(self._slot[target].tolist(), default=-1),
-            self._grain,
+        stepper, labels, profile, team = self._stepper, self.labels, self._profile, arcs.layout.team
+        grain = profile.lightest(1)
+        limit = labels.key(
+            labels.largest if query.cutoff is None else min(query.cutoff, labels.largest)
         )
+        mine = [] if query.target is None else arcs.layout.mine(np.array([query.target])).tolist()
+        target = int(arcs.slot[mine[0]]) if mine else -1
+        stepper.start(arcs.slot[query.indices], labels.keys(query.labels), limit, target, grain)
 
-        exchange, arrived = self._exchange, 0
         progress.note("searching")
-        while floor <= limit:
-            notes = stepper.step(exchange.inbox, arrived, floor, limit, width.delta, width.budget)
-            arrived, least, total = exchange(stepper.requests, stepper.request_counts, notes)
-            last, (floor, limit, _, _, _), (_, _, work, waste, held) = floor, least, total
-            if work < STARVED and floor <= limit:
-                width.stretch(labels.label(floor) - labels.label(last))
-            width.review(work, waste, held)
+        sweep = Sweep(
+            stepper, self._exchange, labels, Width(delta, grain, team.size, profile.arcs), limit
+        )
+        if pruning.pays(arcs, profile):
+            pruning.prune(sweep, arcs, profile)
+        sweep.run()
 
-        distance, parent, *facts = stepper.finish(limit, self._slot)
+        distance, parent, *facts = stepper.finish(sweep.limit, arcs.slot)
         facts += [stepper.relaxations, stepper.reinsertions, query.labels.max(initial=0).item()]
-        everywhere = zip(*self._team.allgather(facts), strict=True)
-        reached, farthest, relaxations, reinsertions, initial = everywhere
+        reached, farthest, relaxations, reinsertions, initial = zip(
+            *team.allgather(facts), strict=True
+        )
         found = Found(
             distance,
             parent,
-            cutoff=labels.label(limit) if limit < labels.key(cutoff) else query.cutoff,
+            cutoff=labels.label(sweep.limit) if sweep.limit < limit else query.cutoff,
             reached=sum(reached),
             max_distance=labels.label(max(farthest)),
             relaxations=sum(relaxations),
-            details={"delta": width.delta, "reinsertions": sum(reinsertions)},
+            details={"delta": sweep.width.delta, "reinsertions": sum(reinsertions)},
         )
-        highest = max(found.max_distance + self._heaviest, *initial)
+        highest = max(found.max_distance + arcs.heaviest, *initial)
         return found, min(
             highest, highest if found.cutoff is None else found.cutoff
         ) <= labels.largest
 
 
 _engines: WeakKeyDictionary[Arcs, _Engine] = WeakKeyDictionary()
+
+
+def _narrowest(arcs: Arcs) -> LabelType:
+    if arcs.weight.dtype.kind == "f":
+        return SINGLE if arcs.single else REAL
+    return NARROW if arcs.heaviest <= NARROW.largest else WIDE
 
 
 def _refuse_overflow(arcs: Arcs, found: Found) -> None:

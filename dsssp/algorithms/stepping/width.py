@@ -28,20 +28,29 @@ STARVED = 64
 SAMPLED_WEIGHTS = 2**16
 
 
-def safe_width(arcs: Arcs) -> float:
-    """A width within which few vertices are scanned twice. Collective.
+class Profile:
+    """What a search needs to know of a graph's degrees and weights. Making it is collective."""
 
-    This is Meyer and Sanders' Δ = Θ(1/d) for any weights: the weight that one arc in d is below.
-    For d it takes the degree of the average arc's tail, as hubs decide how paths branch.
-    """
-    team, degree = arcs.layout.team, np.diff(arcs.offsets).astype(np.float64)
-    count = team.sum(len(arcs.weight))
-    branching = team.sum(float(np.square(degree).sum())) / max(count, 1)
-    size = -(-SAMPLED_WEIGHTS * len(arcs.weight) // max(count, 1))
-    chosen = np.random.default_rng(0).integers(max(len(arcs.weight), 1), size=min(size, count))
-    sample = np.concatenate(team.allgather(arcs.weight[chosen]))
-    sample = np.sort(sample[sample > 0])
-    return min(float(sample[int((len(sample) - 1) / branching)]), WIDEST) if len(sample) else 1.0
+    def __init__(self, arcs: Arcs) -> None:
+        team, degree = arcs.layout.team, np.diff(arcs.offsets).astype(np.float64)
+        self.arcs = count = team.sum(len(arcs.weight))
+        #: The degree of the average arc's tail: hubs decide how paths branch.
+        self.branching = team.sum(float(np.square(degree).sum())) / max(count, 1)
+        size = -(-SAMPLED_WEIGHTS * len(arcs.weight) // max(count, 1))
+        chosen = np.random.default_rng(0).integers(max(len(arcs.weight), 1), size=min(size, count))
+        sample = np.concatenate(team.allgather(arcs.weight[chosen]))
+        self._sample = np.sort(sample[sample > 0])
+
+    def lightest(self, arcs: float) -> float:
+        """The weight that so many of a typical row's arcs are below, zero weights aside.
+
+        For one arc, this is Meyer and Sanders' Δ = Θ(1/d) for any weights: within that width, few
+        vertices are scanned twice.
+        """
+        if not len(self._sample):
+            return 1.0
+        index = int((len(self._sample) - 1) * min(arcs / self.branching, 1))
+        return min(float(self._sample[index]), WIDEST)
 
 
 class Width:

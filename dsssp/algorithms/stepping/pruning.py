@@ -1,0 +1,73 @@
+"""Skipping most arcs of an undirected graph of low diameter.
+
+In such a graph nearly all distances lie in a narrow band, and an arc that reaches past that band is
+useless. The band is not known in advance, so the search goes in three stages.
+
+1. *Scout.* Relax everything until a small share of the arcs is done. Vertices nearer than the floor
+   at that moment have made all their offers.
+2. *Push to a horizon.* Relax only arcs that land within a horizon; rows are sorted by weight, so
+   the rest cost nothing. When all within it is settled, move it on and relax the arcs in between.
+3. *Pull.* Once few arcs belong to unsettled vertices, each of those looks for its best neighbour,
+   and stops at the first arc too heavy to help. A few such rounds settle nearly all of them.
+
+What is left goes back to ordinary Δ-stepping, as does a graph that turns out to have no such band.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dsssp.algorithms.stepping.sweep import Sweep
+from dsssp.algorithms.stepping.width import Profile
+from dsssp.graph.arcs import Arcs
+
+BRANCHING = 12  #: With fewer arcs at the average arc's tail, there is too little to skip.
+SCOUTED = 0.01  #: Of the arcs.
+STRIDE = 3  #: How many of a typical row's arcs land between two horizons.
+UNSETTLED = 0.3  #: The share of the arcs at which pulling starts.
+HORIZONS, PULLS = 12, 6  #: At most.
+
+
+def pays(arcs: Arcs, profile: Profile) -> bool:
+    return arcs.symmetric and profile.branching >= BRANCHING
+
+
+def prune(sweep: Sweep, arcs: Arcs, profile: Profile) -> None:
+    """Take a search from its start to where plain supersteps can finish it. Collective."""
+    stepper, labels, team = sweep.stepper, sweep.labels, arcs.layout.team
+    scouted = SCOUTED * profile.arcs
+    sweep.run(work=scouted, budget=int(scouted / (2 * team.size)) + 1)
+    if sweep.floor > sweep.limit:
+        return
+    nearest, stride, settled = sweep.floor, profile.lightest(STRIDE), 0
+    stepper.horizon = labels.beyond(nearest, stride, sweep.limit)
+    for _ in range(HORIZONS):
+        sweep.run()
+        horizon = stepper.horizon
+        if horizon >= sweep.limit:
+            return
+        sweep.deliver()
+        unsettled, hubs = team.sum(np.array(stepper.take_stock(arcs.hubs))).tolist()
+        if unsettled < UNSETTLED * profile.arcs and not hubs:  # A hub's row lacks most of its arcs.
+            _pull(sweep, arcs, nearest)
+            return
+        stride *= 1 if profile.arcs - unsettled > 1.5 * settled else 2
+        settled, sweep.floor = profile.arcs - unsettled, horizon
+        stepper.widen(nearest, labels.beyond(horizon, stride, sweep.limit))
+    sweep.run()
+    sweep.floor = min(sweep.floor, stepper.horizon)
+    stepper.widen(nearest, sweep.limit)
+
+
+def _pull(sweep: Sweep, arcs: Arcs, nearest: int) -> None:
+    """After two rounds, only a vertex that changed in the last can still improve another."""
+    stepper, team = sweep.stepper, arcs.layout.team
+    stepper.stop_pushing()
+    for round_ in range(PULLS):
+        arcs.refresh_ghosts(stepper.keys)
+        effort = stepper.pull(stepper.horizon if round_ else nearest)
+        pulling, pushing = team.sum(np.array(effort)).tolist()
+        if round_ and pushing <= pulling:
+            break
+    sweep.floor = stepper.horizon
+    stepper.resume_pushing()
