@@ -59,7 +59,7 @@ def add_arguments(verb: argparse.ArgumentParser) -> None:
         "--partition",
         choices=PARTITIONS,
         default="auto",
-        help="hash runs of vertices, or single ones",
+        help="hash: single vertices; metis: METIS's parts; auto: stored parts, or runs of vertices",
     )
     add("--seed", metavar="N", type=int, default=0, help="for algorithms that draw random numbers")
     parser.add_reading_flags(verb)
@@ -100,7 +100,7 @@ def run(team: Team, given: argparse.Namespace) -> None:
         "arcs": graph.num_arcs,
         "algorithm": given.algorithm,
         "partition": given.partition,
-        "run_length": 2**graph.layout.shift,
+        "run_length": graph.layout.run_length,
         "load_seconds": load_seconds,
         "peak_rss_bytes": team.max(peak_rss()),
         "verified": given.verify,

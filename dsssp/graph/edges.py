@@ -41,6 +41,8 @@ class Edges:
     rounds: int
     batch: Callable[[int], Batch]  #: Collective.
     close: Callable[[], None]  #: Frees the file or memory behind the batches.
+    #: The part of each vertex in this rank's block of `ids.layout`, if the graph is partitioned.
+    parts: Array | None = None
 
     @property
     def real(self) -> bool:

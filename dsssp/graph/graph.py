@@ -21,7 +21,8 @@ class Graph:
 
     Get one from `dsssp.read` or a `from_` method. Those are collective over `comm`, which defaults
     to `COMM_WORLD`, and send each arc to the rank that owns its tail. `partition` is "hash" to
-    hash single vertices to ranks, or "auto" to hash runs of them, as long as suits the edges.
+    hash single vertices to ranks, "metis" to hash METIS's parts, which rank 0 computes unless the
+    file has them, or "auto" for the file's parts or else runs of vertices that suit the edges.
     """
 
     num_vertices: int

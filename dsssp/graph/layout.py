@@ -20,12 +20,14 @@ PIECE = 2**17
 class Layout(ABC):
     """Gives each of `count` positions an owner, and an index in that owner's arrays."""
 
+    run_length = 1  #: How many consecutive positions are dealt to a rank as one.
+
     def __init__(self, team: Team, count: int) -> None:
         self.team, self.count = team, count
 
     @abstractmethod
     def locate(self, positions: Array) -> tuple[Array, Array]:
-        """The owner and the index of each position."""
+        """The owner and the index of each position. Collective, as it may be a lookup."""
 
     @abstractmethod
     def positions(self) -> Array:
@@ -45,7 +47,7 @@ class Layout(ABC):
         return self.fetch(distinct.keys(), array)[0][which]
 
     def mine(self, positions: Array) -> Array:
-        """The indices of those positions that this rank owns."""
+        """The indices of those positions that this rank owns. Not collective."""
         owner, index = self.locate(positions)
         return index[owner == self.team.rank]
 
@@ -80,13 +82,39 @@ class HashedRuns(Layout):
 
     def __init__(self, team: Team, count: int, shift: int) -> None:
         super().__init__(team, count)
-        self.shift = shift
+        self.shift, self.run_length = shift, 2**shift
 
     def locate(self, positions: Array) -> tuple[Array, Array]:
         return placing.locate(np.ascontiguousarray(positions, np.int64), self.shift, self.team.size)
 
     def positions(self) -> Array:
         return placing.owned_positions(self.count, self.shift, self.team.size, self.team.rank)
+
+
+class Assigned(Layout):
+    """Any owner for each position, kept in a directory that is spread over the ranks in blocks."""
+
+    def __init__(self, blocks: Blocks, owner: Array) -> None:
+        """`owner` has an entry for each position of this rank's block. Collective."""
+        super().__init__(blocks.team, blocks.count)
+        route = Route(self.team, owner)
+        # Blocks ascend with the rank, so positions arrive in order.
+        self._positions = route.send(blocks.positions())
+        index = route.reply(np.arange(len(self._positions)))
+        self._blocks, self._directory = blocks, index * self.team.size + owner
+
+    def locate(self, positions: Array) -> tuple[Array, Array]:
+        entry = self._blocks.fetch_popular(positions, self._directory)
+        index, owner = np.divmod(entry, self.team.size)
+        return owner, index
+
+    def positions(self) -> Array:
+        return self._positions
+
+    def mine(self, positions: Array) -> Array:
+        # A search asks this for its sources and target, and should spend no superstep on it.
+        index = np.searchsorted(self._positions, positions)
+        return index[np.searchsorted(self._positions, positions, side="right") > index]
 
 
 def pieces(team: Team, count: int) -> list[slice]:

@@ -9,14 +9,15 @@ import numpy as np
 from dsssp.arrays import Array
 from dsssp.comm import Team
 from dsssp.errors import InputError
-from dsssp.graph.checks import checked_positions, checked_weights
+from dsssp.graph.checks import checked_positions, checked_weights, refuse
 from dsssp.graph.edges import CLOSED, Batch, Edges
-from dsssp.graph.ids import MAX_VERTICES, ConsecutiveIds
+from dsssp.graph.ids import MAX_VERTICES, ConsecutiveIds, Ids
 from dsssp.graph.layout import pieces
 from dsssp.io.hdf5 import INTEGERS, NUMBERS, Source
 from dsssp.io.hdf5_output import Shapes, storing
 
 SOURCE, TARGET, WEIGHT = "/edges/source", "/edges/target", "/edges/weight"
+PARTITION = "/partition"
 
 
 def read_graph(team: Team, path: Path, directed: bool | None = None) -> Edges:
@@ -32,8 +33,9 @@ def read_graph(team: Team, path: Path, directed: bool | None = None) -> Edges:
         target = file.dataset(TARGET, INTEGERS, source.shape)
         weight = file.dataset(WEIGHT, NUMBERS, source.shape) if file.has(WEIGHT) else None
         closed = None if weight is None else file.attribute("closed", int, None, of=WEIGHT)
-        has_ids = file.has("/vertex")
+        has_ids, has_parts = file.has("/vertex"), file.has(PARTITION)
     ids = file.read_ids(team, vertices) if has_ids else ConsecutiveIds(team, range(vertices))
+    parts = _read_parts(file, ids) if has_parts else None
     mine = pieces(team, len(source))
 
     def weights(piece: slice) -> Array:
@@ -61,7 +63,16 @@ def read_graph(team: Team, path: Path, directed: bool | None = None) -> Edges:
     else:
         weight_type = np.dtype(np.uint64) if closed is not None else weight.dtype.newbyteorder("=")
     directed = stored_directed if directed is None else directed
-    return Edges(ids, directed, len(source), weight_type, len(mine), batch, file.close)
+    return Edges(ids, directed, len(source), weight_type, len(mine), batch, file.close, parts)
+
+
+def _read_parts(file: Source, ids: Ids) -> Array:
+    with ids.team.together():
+        dataset, share = file.dataset(PARTITION, INTEGERS, (ids.count,)), ids.layout.share
+        parts, where = file.read(dataset, share), file.where(dataset, share.start)
+        complaint = f"the part {{}} is out of range; parts are from 0 to {ids.count - 1}"
+        refuse(parts.astype(np.uint64) >= ids.count, parts, where, complaint)  # Or negative.
+        return parts.astype(np.int64)
 
 
 def write_graph(edges: Edges, path: Path) -> None:
@@ -74,9 +85,14 @@ def write_graph(edges: Edges, path: Path) -> None:
         shapes[WEIGHT] = (shape, edges.weight_type)
     if edges.weight_type == np.uint64:
         attributes[WEIGHT] = {"closed": np.int64(CLOSED).astype(np.uint64)}  # type: ignore[dict-item]
+    if edges.parts is not None:
+        shapes[PARTITION] = ((ids.count,), position_type)
     positional = isinstance(ids, ConsecutiveIds) and ids.range.start == 0
 
     with storing(path, "graph", ids, attributes, shapes, {}, with_ids=not positional) as store:
+        if edges.parts is not None:
+            store.fill(PARTITION, ids.layout.share.start, edges.parts)
         for start, *columns in edges.batches(f"writing {path}"):
-            for name, column in zip(shapes, columns, strict=False):
-                store.fill(name, start, column)
+            for name, column in zip((SOURCE, TARGET, WEIGHT), columns, strict=True):
+                if name in shapes:
+                    store.fill(name, start, column)
