@@ -101,6 +101,7 @@ def run(team: Team, given: argparse.Namespace) -> None:
         "algorithm": given.algorithm,
         "partition": given.partition,
         "run_length": graph.layout.run_length,
+        "arc_imbalance": graph.arcs.imbalance,
         "load_seconds": load_seconds,
         "peak_rss_bytes": team.max(peak_rss()),
         "verified": given.verify,
