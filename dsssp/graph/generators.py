@@ -7,7 +7,7 @@ alone. So ranks make blocks without talking, and the graph is the same on any nu
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
@@ -17,8 +17,9 @@ import numpy as np
 from dsssp import progress
 from dsssp.arrays import Array, spans
 from dsssp.comm import Team
-from dsssp.graph.edges import Batch, Edges
-from dsssp.graph.ids import ConsecutiveIds
+from dsssp.errors import InputError
+from dsssp.graph.edges import MAX_EDGES, Batch, Edges
+from dsssp.graph.ids import MAX_VERTICES, ConsecutiveIds
 from dsssp.kernels.drawing import kronecker_ends, permuted, random_bits, subkey
 
 #: Edges in a block, about. Changing it changes the graphs that some seeds give.
@@ -40,6 +41,12 @@ class Recipe:
     #: The number of edges, if it is known: then all blocks but the last have BLOCK.
     count: int | None = None
 
+    def __post_init__(self) -> None:
+        sizes = (self.vertices, MAX_VERTICES, "vertices"), (self.count or 0, MAX_EDGES, "edges")
+        for size, limit, what in sizes:
+            if size > limit:
+                raise InputError(f"{size:,} {what} are more than the limit of {limit:,}")
+
 
 def generate(
     team: Team, recipe: Recipe, seed: int, max_weight: int | None = None, real: Any = np.float64
@@ -48,6 +55,7 @@ def generate(
     rounds = -(-recipe.blocks // team.size)
     mine = range(team.rank, recipe.blocks, team.size)
     weight_type = np.dtype(real if max_weight is None else "i4" if max_weight < 2**31 else "i8")
+    starts: Sequence[int]
     if recipe.count is None:
         sizes = []
         for index in mine:
@@ -56,8 +64,9 @@ def generate(
         by_rank = team.allgather(sizes)
         in_order = (by_rank[i % team.size][i // team.size] for i in range(recipe.blocks))
         starts = [0, *accumulate(in_order)]
+        count = starts[-1]
     else:
-        starts = [*range(0, recipe.count, BLOCK), recipe.count]
+        starts, count = range(0, recipe.count, BLOCK), recipe.count
 
     def batch(round_: int) -> Batch:
         none = np.empty(0, np.int64)
@@ -69,7 +78,7 @@ def generate(
         return Batch(start, source, target, given[0] if given else _unit(bits, real))
 
     ids = ConsecutiveIds(team, range(recipe.vertices))
-    return Edges(ids, recipe.directed, starts[-1], weight_type, rounds, batch, lambda: None)
+    return Edges(ids, recipe.directed, count, weight_type, rounds, batch, lambda: None)
 
 
 def kronecker(scale: int, edge_factor: int, seed: int) -> Recipe:

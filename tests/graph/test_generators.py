@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from dsssp.comm import Team
+from dsssp.errors import InputError
 from dsssp.graph import generators
 from dsssp.graph.adapters import list_arrays
 from dsssp.graph.numbering import number
@@ -123,3 +124,14 @@ def test_the_survey(team, monkeypatch, directed, parallel, largest, mean):
     listing = list_arrays(team, *([edge[i] for edge in mine] for i in range(3)), directed, range(5))
     counts = (0, 9, 2, 1, 2, parallel, 1, largest, mean, largest / mean)
     assert survey(number(team, listing)) == Survey(5, 7, directed, "integer", "float", *counts)
+
+
+def test_sizes_past_the_limits_are_refused_at_once():
+    with pytest.raises(InputError, match="vertices are more than the limit"):
+        generators.grid(2**30, 2**30, 1, 0)
+    with pytest.raises(InputError, match="edges are more than the limit"):
+        generators.kronecker(48, 16, 0)
+
+
+def test_a_huge_graph_costs_nothing_until_it_is_drawn(team):
+    assert generators.generate(team, generators.kronecker(44, 16, 0), 0).count == 2**48
