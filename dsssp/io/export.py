@@ -35,7 +35,7 @@ def result_format(path: Path) -> str:
 
 def graph_format(path: Path) -> str:
     suffix = path.suffix.lower()
-    if suffix not in GRAPH_FORMATS and suffix in (*MISLEADING, ".h5", ".hdf5", ".graph"):
+    if suffix not in GRAPH_FORMATS and suffix in (*MISLEADING, ".h5", ".hdf5", ".graph", ".metis"):
         raise InputError(
             f"cannot write {path}: graphs are exported as {', '.join(GRAPH_FORMATS)}, "
             f"not as {suffix}"

@@ -6,6 +6,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import dsssp
+from dsssp.io.export import graph_format
 from tests.cases import CASES
 from tests.support import Case
 
@@ -64,3 +65,9 @@ def test_bad_outputs(comm, folder, name, message):
     with pytest.raises(dsssp.InputError, match=message):
         dsssp.shortest_paths(TWO_ENDS.graph(comm), 1).save(folder / name)
     assert not list(folder.iterdir())
+
+
+@pytest.mark.parametrize("name", ["g.graph", "g.metis"])
+def test_an_edge_list_is_not_saved_under_a_metis_name(tmp_path, name):
+    with pytest.raises(dsssp.InputError, match="graphs are exported as"):
+        graph_format(tmp_path / name)
