@@ -105,7 +105,7 @@ def open_edges(
     notes = [f"{part.path}: {part.note}" for part in parts if part.note][:1]
     if options.legacy_ids:
         notes.append(
-            f"{named[0]}: the ids are not UTF-8 and were read as {LEGACY_ENCODING}; "
+            f"{named[0]}: ids that are not UTF-8 were read as {LEGACY_ENCODING}; "
             "if they look wrong, name the encoding with --encoding"
         )
     for note in notes if team.rank == 0 else []:

@@ -10,7 +10,14 @@ class Splitter(Iterator[list[bytes]]):
     line: int
     offset: int
     def __init__(
-        self, text: bytes, delimiter: bytes, comments: bytes, room: int, longest: int
+        self,
+        text: bytes,
+        delimiter: bytes,
+        comments: bytes,
+        room: int,
+        longest: int,
+        row_width: int = 0,
+        marked_rows: bool = False,
     ) -> None: ...
     def __next__(self) -> list[bytes]: ...
     def whole_records(self) -> int: ...

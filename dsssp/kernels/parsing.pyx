@@ -37,6 +37,8 @@ cdef class Splitter:
     """Cuts a text into records and their fields, passing over blank and comment lines.
 
     With no `delimiter`, any run of blanks separates fields. Fields may be quoted as in CSV.
+    With a `row_width`, a line such as `#tag,b` that has so many fields is not taken for a comment:
+    it is a record if `marked_rows`, and otherwise a fault.
     """
 
     cdef bytes text
@@ -47,10 +49,15 @@ cdef class Splitter:
     cdef int64_t longest, next_line
     cdef object memory
     cdef Field* fields
-    cdef Py_ssize_t room
+    cdef Py_ssize_t room, row_width
+    cdef bint marked_rows
     cdef readonly int64_t line
 
-    def __init__(self, bytes text, bytes delimiter, bytes comments, room, longest):
+    def __init__(
+        self, bytes text, bytes delimiter, bytes comments, room, longest,
+        row_width=0, marked_rows=False,
+    ):
+        self.row_width, self.marked_rows = row_width, marked_rows
         self.text = text + b"\n" * (text[len(text) - 1:] not in (b"", b"\n"))  # A stop for loops.
         self.at = self.text
         self.end = self.at + len(self.text)
@@ -101,10 +108,12 @@ cdef class Splitter:
         cdef Py_ssize_t count = 0, seen
         cdef const char* at
         cdef Field* field
+        cdef bint marked
         while count == 0 and self.at < self.end:
             self.line, seen = self.next_line, 0
-            at = self.past_blanks(self.at)
-            if self.kind(at) & COMMENT:
+            at = self.past_blanks(past_byte_order_mark(self.at))
+            marked = self.kind(at) & COMMENT
+            if marked and (not self.row_width or at[1] == c' '):
                 at = <const char*>memchr(at, c'\n', self.end - at)
             while at[0] != c'\n':
                 field = &self.fields[min(seen, self.room)]
@@ -117,6 +126,11 @@ cdef class Splitter:
                     at = <const char*>memchr(at, c'\n', self.end - at)
             if at - self.at > self.longest:
                 raise BadLine(self.line, "long line", self.longest)
+            if unlikely(marked):
+                if count < self.row_width:
+                    count = 0
+                elif count and not self.marked_rows:
+                    raise BadLine(self.line, "marked row", content(self.fields[0]))
             self.at = at + 1
             self.next_line += 1
         return count
@@ -148,6 +162,12 @@ cdef class Splitter:
         return at
 
 
+cdef inline const char* past_byte_order_mark(const char* at) noexcept:
+    """Files that were joined with `cat` keep theirs."""
+    cdef const uint8_t* byte = <const uint8_t*>at
+    return at + 3 if unlikely(byte[0] == 0xEF) and byte[1] == 0xBB and byte[2] == 0xBF else at
+
+
 cdef bytes content(Field field):
     cdef bytes text = field.start[:field.end - field.start]
     return text.replace(b'""', b'"') if field.escaped else text
@@ -155,7 +175,10 @@ cdef bytes content(Field field):
 
 @cython.final
 cdef class IdColumn:
-    """Ids read one by one: as integers within `declared`, if given, or as text in `encoding`."""
+    """Ids read one by one: as integers within `declared`, if given, or with an `encoding` as text.
+
+    That encoding is for the ids that are not UTF-8, as files and shards may mix the two.
+    """
 
     cdef readonly object values
     cdef int64_t[::1] numbers
@@ -188,6 +211,10 @@ cdef class IdColumn:
     cdef str decode(self, Field field, int64_t line):
         if memchr(field.start, 0, field.end - field.start):
             raise BadLine(line, "binary", None)
+        try:
+            return content(field).decode("utf-8")
+        except UnicodeDecodeError:
+            pass
         try:
             return content(field).decode(self.encoding)
         except UnicodeDecodeError:

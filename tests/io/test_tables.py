@@ -29,6 +29,8 @@ TABLES = {
     "title": "Roads of 2024, as surveyed\n\nu,v,weight\n1,2,2.5\n2,30,7\n30,1,0.25\n",
     "title and empty rows": "Roads,,\n,,\nu,v,weight\n1,2,2.5\n,,\n2,30,7\n30,1,0.25\n,,\n",
     "title, no header": "All the roads we know\n1 2 2.5\n2 30 7\n30 1 0.25\n",
+    "comments": "u,v,weight\n# a, b, c\n1,2,2.5\n#note,,\n2,30,7\n%\n30,1,0.25\n",
+    "cr, and lf in a cell": 'u,v,weight,note\r1,2,2.5,"a\nb"\r2,30,7,c\r30,1,0.25,d\r',
     "pandas": ",u,v,weight\n0,1.0,2.0,2.5\n1,2.0,30.0,7.0\n2,30.0,1.0,0.25\n",
     "numpy": "# weight target source\n2.5 2 1\n7 30 2\n0.25 1 30\n",
     "line breaks in cells": 'u,note,v,weight\n1,"a ""b""\n9,9,9,9\n'
@@ -64,6 +66,13 @@ def test_a_decimal_comma_far_down(comm, write, monkeypatch):
             {},
             [("New York", "Boston", 3), ("Boston", "Salem", 1)],
         ),
+        ("a,b\n1,2\n", {"columns": ("2", "1")}, [(2, 1, 1)]),
+        ("a,b,km\nx,y,3\n", {"columns": ("1", "2")}, [("x", "y", 1)]),
+        ("a b\nb 1\n", {"columns": ("1", "2")}, [("a", "b", 1), ("b", "1", 1)]),
+        ("u,v\n#a,b\n# so\nb,%c\n", {"format": "csv"}, [("#a", "b", 1), ("b", "%c", 1)]),
+        ("u,v\n#1,2\n2,3\n", {"format": "edgelist"}, [(2, 3, 1)]),
+        ("source,target\nsource,a\n", {}, [("source", "a", 1)]),
+        ("a b\n" * 12 + "b c,d\n", {}, [("a", "b", 1)] * 12 + [("b", "c,d", 1)]),
         ("u v\nv w\n", {}, [("u", "v", 1), ("v", "w", 1)]),
         ("1 2,3 4\n", {"format": "csv"}, [("1 2", "3 4", 1)]),
         ("東京,大阪,5\n".encode("shift_jis"), {"encoding": "shift_jis"}, [("東京", "大阪", 5)]),
@@ -75,11 +84,20 @@ def test_options_and_text_ids(comm, write, text, options, edges):
 
 
 def test_ids_in_a_legacy_code_page_are_read_with_a_note(comm, write):
-    path = write(("a,b,1\n" * 9 + "Zürich,Genève,2\n").encode("cp1252"))
+    path = write("a,Genève,1\n".encode() * 9 + "Zürich,Genève,2\n".encode("cp1252"))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        assert reading(comm, path).edges[-1] == ("Zürich", "Genève", 2)
+        assert reading(comm, path).edges[-2:] == [("a", "Genève", 1), ("Zürich", "Genève", 2)]
     assert ["--encoding" in str(note.message) for note in caught] == [True] * (comm.rank == 0)
+
+
+def test_gephis_direction_gets_a_note(comm, write):
+    path = write("Source,Target,Type,Weight\n1,2,Undirected,3\n")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        assert reading(comm, path).directed
+        assert not reading(comm, path, directed=False).directed
+    assert ["--undirected" in str(note.message) for note in caught] == [True] * (comm.rank == 0)
 
 
 @pytest.mark.parametrize(
@@ -119,6 +137,9 @@ def test_comments_that_describe_the_graph(comm, write, text, expected):
         ("u,v,time\n1,2,3\n", "which column, if any, is the weight"),
         ("u,v,weight,x\n1,2,3,a\n1,2,,a\n", "line 3: the weight is empty"),
         ("u,v,weight\n1,2,3\n1,2,\n", "line 3: the weight is empty"),
+        ("u,v\na,b\n#tag,b\n", "line 3: '#tag' may start a comment or a row.*--format csv"),
+        ("colour,u,v,w\n#ff0000,1,2,3\n", "line 2: '#ff0000' may start a comment"),
+        ("u,v\n1,2\n\ufeffu,v\n2,3\n", "line 3: the header is repeated"),
         ("u,v,weight\n1,2,3\n1,,3\n", "line 3: an id is empty"),
         ("u,v,weight\n1,2,3\n1,2,3,5\n", "line 3: it has 4 field"),
         ('u,v,weight\n"a"b,2,3\n', "line 2: text follows the closing quote"),

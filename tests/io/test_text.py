@@ -22,6 +22,8 @@ SAVED = {
     "no final newline": lambda text: text.rstrip().encode(),
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
     "cr": lambda text: text.replace("\n", "\r").encode(),
+    "cr, then crlf": lambda text: text.replace("\n", "\r").encode() + b"\n",
+    "joined with boms": lambda text: "".join(f"\ufeff{t}" for t in text.splitlines(True)).encode(),
     "bom": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
     "utf-16 unmarked": lambda text: text.encode("utf-16-be"),
@@ -89,6 +91,35 @@ def test_flags(comm, write):
     assert reading(comm, path, write("7 1\n", "more")).edges == [(1, 2, 1), (2, 3, 1), (7, 1, 1)]
     with pytest.raises(dsssp.InputError, match="line 2: the id 3 is not among the vertices"):
         reading(comm, path, vertices=write("1\n2\n", "v"))
+
+
+@pytest.mark.parametrize(
+    "listed",
+    [
+        "Vertices\n1\n2\n9\n",
+        "NodeId,x\n1,5\n2,5\n9,5\n",
+        "label,id\na,1\nb,2\nc,9\n",
+        ",osmid,x\n0,1,5\n1,2,5\n2,9,5\n",
+        "id,label\n1,a\n2,\n9,\n",
+        "sep=;\nid;label\n1;a\n2;b\n9;c\n",
+        "All our stops,\n,\nid,label\n1,a\n2,b\n9,c\n",
+        "1,node\n2,node\n9,node\n",
+    ],
+    ids=range(8),
+)
+def test_the_top_of_a_vertex_file_adds_no_vertices(comm, write, listed):
+    assert reading(comm, write("1 2\n"), vertices=write(listed, "v")).vertices == [1, 2, 9]
+
+
+@pytest.mark.parametrize("listed", ["a\nname\nb\n", "a,node\nname,node\nb,node\n"], ids=range(2))
+def test_text_ids_are_not_taken_for_a_header(comm, write, listed):
+    found = reading(comm, write("a b\n"), vertices=write(listed, "v"))
+    assert found.vertices == ["a", "b", "name"]
+
+
+def test_the_wrong_encoding(comm, write):
+    with pytest.raises(dsssp.InputError, match="line 1: this is not utf-16"):
+        reading(comm, write(LIST), encoding="utf-16")
 
 
 @pytest.mark.parametrize(

@@ -19,12 +19,21 @@ from dsssp.io.readers.records import (
     MOST_COLUMNS,
     THOUSANDS,
     Dialect,
+    Record,
     Schema,
     declared_size,
     first_records,
     text_part,
 )
-from dsssp.io.readers.sniffing import DELIMITERS, Table, is_number, sniff, usual_width
+from dsssp.io.readers.sniffing import (
+    DELIMITERS,
+    MOST_TITLES,
+    Table,
+    excel_hint,
+    is_number,
+    sniff,
+    usual_width,
+)
 from dsssp.io.readers.text import HEAD_LINES, TextFile
 
 
@@ -39,7 +48,8 @@ _SNAP_SIZE = _comment(rb"# *nodes: *\d+ +edges: *(\d+)")
 _KONECT_KIND = _comment(rb"% *(a?sym|bip|(?:un)?directed)( +\w+)? *\r?$")
 _KONECT_SIZE = _comment(rb"% *(\d+) +(\d+) +(\d+) *\r?$")
 
-VERTEX_HEADERS = frozenset({b"id", b"vertex", b"node", b"node_id", b"vertex_id", b"osmid", b"name"})
+#: If the first column has none of these names, the earliest one here counts.
+VERTEX_HEADERS = (b"id", b"node_id", b"vertex_id", b"osmid", b"vertex", b"node", b"name")
 
 _IGNORE = "to ignore the header, pass --format edgelist"
 
@@ -56,13 +66,25 @@ def open_annotated(file: TextFile, options: ReadOptions, delimiters: bytes = b""
     if kind or options.format == "konect":
         return _open_konect(file, options, comments, kind[1].lower() if kind else None)
     direction, size = _SNAP_DIRECTION.search(comments), _SNAP_SIZE.search(comments)
+    found = schema(file, options, delimiters)
     return replace(
-        _part(file, schema(file, options, delimiters)),
+        _part(file, found),
+        note=_gephi_note(file, found) if options.directed is None and not direction else None,
         directed=not direction[1] if direction else None,
         fewest_edges=declared_size(size[1], "edges", MAX_EDGES, file.at_offset(size.start()))
         if size
         else 0,
     )
+
+
+def _gephi_note(file: TextFile, found: Schema) -> str | None:
+    """Gephi gives each edge a direction of its own, which a graph here cannot have."""
+    if "Type" in found.header:
+        column = found.header.index("Type")
+        rows = first_records(file, found.dialect, HEAD_LINES, found.offset)
+        if any(row.fields[column : column + 1] == [b"Undirected"] for row in rows):
+            return "each line is read as one arc, though Type says Undirected; see --undirected"
+    return None
 
 
 def _open_konect(file: TextFile, options: ReadOptions, comments: bytes, kind: bytes | None) -> Part:
@@ -82,7 +104,7 @@ def _open_konect(file: TextFile, options: ReadOptions, comments: bytes, kind: by
 
 
 def _part(file: TextFile, found: Schema) -> Part:
-    part = replace(text_part(file, "edgelist", found), table=(found.has_header, found.columns))
+    part = replace(text_part(file, "edgelist", found), table=(bool(found.header), found.columns))
     return part if file.head.strip() else replace(part, weighted=None)
 
 
@@ -105,15 +127,17 @@ def schema(
     needed = 1 + max(column or 0 for column in columns)
     fewest = needed if table.dialect.delimiter or extra_columns else width
     most = MOST_COLUMNS if extra_columns and width > 2 else width
-    decimal, named = _decimal(table, columns[2]), header is not None
+    dialect = table.dialect
+    if table.header and dialect.delimiter and options.format != "edgelist":
+        dialect = replace(dialect, row_width=needed, marked_rows=bool(delimiters))
     return Schema(
-        table.dialect,
+        dialect,
         table.offset,
         columns,
         (fewest, most),
         looks,
-        decimal=decimal,
-        has_header=named,
+        decimal=_decimal(table, columns[2]),
+        header=tuple(header or ()),
     )
 
 
@@ -132,20 +156,48 @@ def _commented_header(
 
 
 def open_vertices(file: TextFile) -> tuple[TextFile, Schema]:
-    """A list of ids, one at the start of each line."""
-    dialect = Dialect(b"\t")  # So that a line with no delimiter is one id, spaces and all.
+    """A list of ids: one at the start of each line, or in the column that a header names."""
+    delimiter, offset = excel_hint(file)
+    dialect = Dialect(delimiter or _vertex_delimiter(file))
+    header, column = _vertex_header(first_records(file, dialect, HEAD_LINES, offset))
+    offset = header.end if header else offset
+    schema = Schema(dialect, offset, (column, None, None), (column + 1, MOST_COLUMNS), "an id")
+    return file.from_offset(offset), schema
+
+
+def _vertex_delimiter(file: TextFile) -> bytes:
     for candidate in (*DELIMITERS, b""):
-        rows = first_records(file, Dialect(candidate), HEAD_LINES)[-HEAD_LINES // 2 :]
+        rows = first_records(file, Dialect(candidate), HEAD_LINES)
+        header, _ = _vertex_header(rows)
+        if candidate and header and len(header.fields) > 1:
+            return candidate
+        rows = rows[-HEAD_LINES // 2 :]
         if any(len(row.fields) > 1 for row in rows) and all(
             len(row.fields) > 1 if candidate else any(map(is_number, row.fields))
             for row in rows[1:]
         ):
-            dialect = Dialect(candidate)
+            return candidate
+    return b"\t"  # So that a line with no delimiter is one id, spaces and all.
+
+
+def _vertex_header(rows: list[Record]) -> tuple[Record | None, int]:
+    """The line that names the ids' column, and that column.
+
+    Below a title, or with an unusual name, it is known only by standing above numbers.
+    """
+    for index, row in enumerate(rows[:MOST_TITLES]):
+        if any(map(is_number, row.fields)):
             break
-    top = first_records(file, dialect, 1)
-    offset = top[0].end if top and top[0].fields[0].lower() in VERTEX_HEADERS else 0
-    schema = Schema(dialect, offset, (0, None, None), (1, MOST_COLUMNS), "an id")
-    return file.from_offset(offset), schema
+        words, rest = [field.lower() for field in row.fields], rows[index + 1 :]
+        named = [words.index(name) for name in VERTEX_HEADERS if name in words]
+        column = 0 if 0 in named else next(iter(named), 0)
+        below = [field for other in rest for field in other.fields[column : column + 1]]
+        numbers = bool(below) and all(map(is_number, below))
+        if named and (numbers or (index == 0 and (column == 0 or row.fields[column] not in below))):
+            return row, column
+        if index == 0 and numbers:
+            return row, column
+    return None, 0
 
 
 def _unnamed_columns(file: TextFile, table: Table, width: int, options: ReadOptions) -> Columns:

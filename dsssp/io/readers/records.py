@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NoReturn
@@ -35,9 +36,13 @@ class Dialect:
 
     delimiter: bytes = b""  #: Empty for any run of blanks.
     comments: bytes = b"#%"
+    row_width: int = 0  #: With so many fields, a line such as `#tag,b` may be a row.
+    marked_rows: bool = False  #: Whether it is one. If not, it is refused.
 
     def split(self, text: bytes, room: int = MOST_COLUMNS, longest: int = LONGEST_LINE) -> Splitter:
-        return Splitter(text, self.delimiter, self.comments, room, longest)
+        return Splitter(
+            text, self.delimiter, self.comments, room, longest, self.row_width, self.marked_rows
+        )
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,7 @@ class Schema:
     count: int | None = None  #: The edges that the header promises.
     counted: str = "edges"
     doubt: str = ""  #: For a message: how else the header might be understood.
-    has_header: bool = False  #: Whether a line names the columns.
+    header: tuple[str, ...] = ()  #: The columns' names, if a line gives them.
     decimal: str = "."
 
 
@@ -76,6 +81,7 @@ def parse(file: TextFile, schema: Schema, team: Team, options: ReadOptions) -> I
             try:
                 listed = _parse_chunk(file, chunk, schema, options)
             except BadLine as bad:
+                _refuse_repeated_header(file, chunk, bad.args[0], schema)
                 explain(bad, file, chunk.line, schema, options)
         count += len(listed.source)
         yield listed
@@ -115,6 +121,17 @@ def _parse_chunk(file: TextFile, chunk: Chunk, schema: Schema, options: ReadOpti
     )
 
 
+def _refuse_repeated_header(file: TextFile, chunk: Chunk, within: int, schema: Schema) -> None:
+    """Taken for an edge, it would turn all the ids into text."""
+    line = chunk.text.split(b"\n", within + 1)[within]
+    with suppress(BadLine):
+        if schema.header and [*schema.dialect.split(line)] == [[*map(str.encode, schema.header)]]:
+            raise InputError(
+                f"{file.at(chunk.line + within)}: the header is repeated; "
+                "remove the line, or give the files that were joined as separate inputs"
+            ) from None
+
+
 def explain(
     bad: BadLine, file: TextFile, line: int, schema: Schema, options: ReadOptions
 ) -> NoReturn:
@@ -143,6 +160,8 @@ def explain(
         "long line": f"the line is longer than the limit of {value} bytes",
         "open quote": "a quote opens here and is never closed",
         "stray quote": f'text follows the closing quote of {quoted(value)}; double it, as in ""',
+        "marked row": f"{quoted(value)} may start a comment or a row; for rows, quote the cell or "
+        "pass --format csv or tsv, and for comments pass --format edgelist",
         "empty id": "an id is empty",
         "undeclared id": f"{quoted(value)} is not a vertex; the header declares {known}",
         "binary": "it holds NUL bytes, so the file is damaged or is not text",

@@ -128,8 +128,8 @@ def _batches(team: Team, parts: list[Part], options: ReadOptions) -> Iterator[Li
     count, promising = team.sum(count), max(parts, key=lambda part: part.fewest_edges)
     if count < promising.fewest_edges:
         raise InputError(
-            f"{promising.path}: the header declares {promising.fewest_edges:,} edges, but there are "
-            f"{count:,}; if none are missing, pass --format edgelist, to ignore it"
+            f"{promising.path}: the header declares {promising.fewest_edges:,} edges, but there "
+            f"are {count:,}; if none are missing, pass --format edgelist, to ignore it"
         )
 
 

@@ -43,14 +43,13 @@ class Table:
 
 def sniff(file: TextFile, asked: Sequence[str] | None, delimiters: bytes = b"") -> Table:
     """`asked` are the columns that the user named, and `delimiters` those of a named format."""
-    hint = _EXCEL_HINT.match(file.head)
-    offset = hint.end() if hint else 0
-    delimiter = hint[1] if hint else _delimiter(file)
+    delimiter, offset = excel_hint(file)
+    delimiter = delimiter or _delimiter(file)
     if delimiters and not (delimiter and delimiter in delimiters):
         delimiter = delimiters[-1:]
     dialect = Dialect(delimiter)
     records = first_records(file, dialect, HEAD_LINES, offset)
-    header = _header(records, asked)
+    header = _header(records, asked, dialect)
     if header is not None:
         return Table(dialect, names(records[header]), records[header + 1 :], records[header].end)
     titles = _titles(records)
@@ -62,6 +61,12 @@ def sniff(file: TextFile, asked: Sequence[str] | None, delimiters: bytes = b"") 
     ):
         dialect = Dialect()  # Further down, the same numbers may be separated by spaces.
     return Table(dialect, None, rows, records[titles - 1].end if titles else offset)
+
+
+def excel_hint(file: TextFile) -> tuple[bytes, int]:
+    """The delimiter that a first line `sep=;` gives, if any, and where the table starts."""
+    hint = _EXCEL_HINT.match(file.head)
+    return (hint[1], hint.end()) if hint else (b"", 0)
 
 
 def names(record: Record) -> list[str]:
@@ -77,7 +82,8 @@ def _delimiter(file: TextFile) -> bytes:
         records = first_records(file, Dialect(delimiter), HEAD_LINES)
         split = [record for record in records if len(record.fields) > 1]
         has_header = any(names_both_ends(names(record)) for record in split[:MOST_TITLES])
-        if not (has_header or 2 * len(split) > len(records) or split[-1:] == records[-1:] != []):
+        below_titles = split[-1:] == records[-1:] != [] and len(records) - len(split) < MOST_TITLES
+        if not (has_header or 2 * len(split) > len(records) or below_titles):
             continue
         # Numbers with blanks between them are no id: blanks separate, and this is part of a field.
         cells = (cell.split() for record in records for cell in record.fields[:2])
@@ -92,7 +98,7 @@ def _delimiter(file: TextFile) -> bytes:
     return b""
 
 
-def _header(records: Sequence[Record], asked: Sequence[str] | None) -> int | None:
+def _header(records: Sequence[Record], asked: Sequence[str] | None, dialect: Dialect) -> int | None:
     """Which record, if any, names the columns."""
     width = usual_width(records)
     wanted = {name.strip().lower() for name in asked or () if not by_number([name])}
@@ -104,19 +110,24 @@ def _header(records: Sequence[Record], asked: Sequence[str] | None) -> int | Non
             break
         # `u v` may be an edge, if those are also the names of vertices below.
         below = {field for row in rest if row.fields != fields for field in row.fields[:2]}
-        if names_both_ends(names(record)) and not (len(fields) == 2 and below & set(fields)):
+        # Not so `source,target`: CSV files have headers, and flow networks such vertices.
+        spelled_out = dialect.delimiter and min(map(len, fields)) > 1
+        is_edge = len(fields) == 2 and below & set(fields) and not spelled_out
+        if names_both_ends(names(record)) and not is_edge:
             above = [r for r in records[:index] if len(r.fields) == width]
             if not above or any(is_number(field) for row in rest[:1] for field in row.fields):
                 return index
     # Unusual names show as words, and words only, above a column of numbers.
     index = _titles(records)
     fields, rest = records[index].fields if records[index:] else [], records[index + 1 :]
-    if not rest or any(map(is_number, fields)) or (by_number(asked) and len(asked or ()) == 2):
+    if not rest or any(map(is_number, fields)):
         return None
     numeric = (
         all(is_number(f) for r in rest for f in r.fields[c : c + 1]) for c in range(len(fields))
     )
-    return index if len(fields) == width and any(numeric) else None
+    # Numbered columns are also how one says that `a b`, above `b 1`, is an edge.
+    enough = all if by_number(asked) and width == 2 else any
+    return index if len(fields) == width and enough(numeric) else None
 
 
 def _titles(records: Sequence[Record]) -> int:

@@ -102,7 +102,9 @@ class TextFile:
         if encoding and not file.wide and not file.mark:
             file.wide = encoding  # In Shift JIS and its like, a byte alone is no delimiter.
         start = next(file._blocks(HEAD), b"")
-        file.returns = b"\n" not in start and b"\r" in start[:-1]
+        file.returns = bool(re.match(rb"[^\n]*\r\S", start)) or (
+            b"\n" not in start and b"\r" in start[:-1]
+        )
         file.head = file._read_head()
         return file
 
@@ -220,11 +222,13 @@ class TextFile:
                     lines += count_lines(block)
                     yield block
                 if decoder:
-                    decoder.decode(b"", final=True)
-            except UnicodeDecodeError as error:
-                lines += error.object[: error.start].count(b"\n")
+                    yield decoder.decode(b"", final=True).encode()
+            except UnicodeError as error:
+                if isinstance(error, UnicodeDecodeError):
+                    lines += error.object[: error.start].count(b"\n")
+                reason = getattr(error, "reason", error)
                 raise InputError(
-                    f"{self.at(lines)}: this is not {self.wide} text ({error.reason}); "
+                    f"{self.at(lines)}: this is not {self.wide} text ({reason}); "
                     "name the file's encoding with --encoding, or save it as UTF-8"
                 ) from None
             except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
