@@ -53,6 +53,12 @@ def test_metis_lists_as_arcs(comm, write):
     assert reading(comm, write(METIS), directed=False) == TRIANGLE
 
 
+@pytest.mark.parametrize("weight", ["5", "inf"])
+def test_metis_weights_match_between_integer_and_float_lines(comm, write, weight):
+    text = f"3 2 1\n2 {weight}\n% {'far ' * 20}\n1 {weight} 3 0.5\n2 0.5\n"
+    assert reading(comm, write(text, "g.graph")).edges == [(1, 2, float(weight)), (2, 3, 0.5)]
+
+
 @pytest.mark.parametrize("symmetry", ["general", "symmetric"])
 def test_dense_matrices_as_scipy_writes_them(comm, folder, symmetry):
     matrix = np.random.default_rng(1).integers(9, size=(7, 7))
@@ -78,11 +84,15 @@ def test_dense_matrices_as_scipy_writes_them(comm, folder, symmetry):
         (f"{BANNER.upper()} PATTERN GENERAL\n2 2 0\n", Reading([], [1, 2], True)),
         (f"{BANNER[1:]} pattern symmetric\n% 3 3 1\n2 1\n", Reading([(2, 1, 1)], [1, 2, 3], False)),
         (f"{BANNER[1:]} pattern symmetric\n7 1\n", Reading([(7, 1, 1)], [1, 7], False)),
+        (
+            f"{BANNER} pattern symmetric\n".replace(" ", "\xa0") + "2 2 1\n2 1\n",
+            Reading([(2, 1, 1)], [1, 2], False),
+        ),
         ("3 3 1\n2 1\n", Reading([(2, 1, 1)], [1, 2, 3], True)),
         ("3 3 1\n2 1 8\n", Reading([(2, 1, 8)], [1, 2, 3], True)),
         ("3 1 5\n2 1 8\n", Reading([(3, 1, 5), (2, 1, 8)], [1, 2, 3], True)),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_matrix_market_headers(comm, write, text, expected):
     assert reading(comm, write(text, "g.mtx")) == expected
@@ -108,6 +118,8 @@ def test_matrix_market_headers(comm, write, text, expected):
         ("g.graph", "2 1 1\n2 5\n1\n", "line 3: it has 1 field"),
         ("g.graph", "2 1 1\n2 -5\n1 -5\n", "line 2: the weight '-5' is negative"),
         ("g.graph", "3 1 11\n1 2 5\n1 1 5\n\n", "line 4: the vertex's weights are missing"),
+        ("g.graph", "3 1 10\n5 2\n5 1\n\n", "line 4: the vertex's weights are missing"),
+        ("g.e", "", "is empty"),
         ("g.graph", "2 1 7\n", "line 1: fmt is '7'"),
         ("g.graph", f"{2**60} 1\n", "line 1: .*more than the limit"),
         ("g.mtx", MTX[:-6], "declares 3 edges, but the file has 2"),

@@ -51,6 +51,8 @@ def open_part(file: TextFile, options: ReadOptions) -> Part:
                 f"{file.path}: its edge file, {named or stem.name + '.e'}, is not beside it"
             )
         edges = TextFile.open(path, options.encoding)
+    if not (properties or vertices or edges.head.strip()):
+        return edgelist.open_plain(edges, options)  # Blank, like any other empty shard.
     if properties and vertices is None and options.vertices is None:
         raise InputError(f"{described}: its vertex file is not beside it; name one with --vertices")
 

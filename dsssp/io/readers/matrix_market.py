@@ -34,7 +34,7 @@ from dsssp.io.readers.text import HEAD_LINES, TextFile
 
 DIALECT = Dialect()
 
-_BANNER = re.compile(rb"^[ \t]*%%?[ \t]*MatrixMarket[ \t]+(\S.*)", re.IGNORECASE | re.MULTILINE)
+_BANNER = re.compile(rb"^[ \t]*%%?[ \t]*MatrixMarket\b(.*)", re.IGNORECASE | re.MULTILINE)
 _COMMENTED_SIZE = re.compile(rb"^%+[ \t]*(\d+)[ \t]+(\1)[ \t]+(\d+)[ \t\r]*$", re.MULTILINE)
 
 _AS_EDGES = "if the line is an edge, pass --format edgelist"

@@ -55,6 +55,7 @@ class Header:
     edges: int
     leading: int  #: Numbers on each line before the neighbours.
     weighted: bool
+    only_sizes: bool  #: GAPBS writes this fmt, 100, for lists with no numbers before them.
     offset: int
 
 
@@ -84,7 +85,7 @@ def recognise(file: TextFile) -> bool:
 
 def open_part(file: TextFile, options: ReadOptions) -> Part:
     header, note = _read_header(file), None
-    if options.no_vertex_sizes and header.leading == 1:
+    if options.no_vertex_sizes and header.only_sizes:
         header = replace(header, leading=0)
         note = "the header promises vertex sizes but blank lines have none, so none are read"
     return Part(
@@ -117,6 +118,7 @@ def _read_header(file: TextFile) -> Header:
         declared_size(edges, "edges", MAX_EDGES, where),
         sizes + vertex_weights * count,
         edge_weights,
+        fmt == b"100",
         records[0].end,
     )
 
@@ -164,7 +166,7 @@ def _arcs(file: TextFile, header: Header, team: Team, options: ReadOptions) -> I
         with team.together():
             real = header.vertices - done - before  # Blank lines past these are no vertices.
             if header.leading and (missing := first(blank[: max(real, 0)])) is not None:
-                if header.leading == 1 and not header.weighted and not options.no_vertex_sizes:
+                if header.only_sizes and not options.no_vertex_sizes:
                     raise Retry({"no_vertex_sizes": True})
                 raise InputError(
                     f"{file.at(chunk.line + lines[missing])}: the vertex's weights are missing"
