@@ -1,51 +1,68 @@
-"""Time dsssp beside other programs, in turns, on the same graphs and sources."""
+"""Time dsssp beside other programs, in turns, and print each figure beside its target.
+
+GAPBS and the Graph500 reference take part if GAPBS_SSSP and GRAPH500_SSSP name their binaries, and
+the NY roads if DSSSP_TEST_DATA names the folder of public graphs. A wrong answer ends the run; a
+missed target does not.
+"""
 
 import argparse
-import math
-import statistics
+import os
+import shutil
 import tempfile
 from pathlib import Path
 
-from benchmarks import contestants
-from benchmarks.workloads import Workload
+from benchmarks import graph500, ingestion, memory, metis, search, width
+from benchmarks.workloads import STANDARD, UNUSUAL, Shelf
 
-CONTESTANTS = {
-    "SciPy": contestants.scipy,
-    "dsssp, 1 rank": contestants.dsssp(1),
-    "dsssp, 2 ranks": contestants.dsssp(2),
+SECTIONS = {
+    "search": search,
+    "width": width,
+    "graph500": graph500,
+    "memory": memory,
+    "metis": metis,
+    "ingest": ingestion,
 }
 
 
-def race(workload: Workload, sources: list[int], rounds: int) -> dict[str, float]:
-    """Each contestant's median time. All must give the same answers."""
-    seconds = {name: [] for name in CONTESTANTS}
-    expected = None
-    for _ in range(rounds):
-        for name, search in CONTESTANTS.items():
-            timings = search(workload, sources)
-            answers = [value for timing in timings for value in timing.answer]
-            expected = expected or answers
-            if not all(
-                math.isclose(a, b, rel_tol=1e-12) for a, b in zip(answers, expected, strict=True)
-            ):
-                raise SystemExit(f"{name} disagrees on {workload.name}: {answers} != {expected}")
-            seconds[name] += [timing.seconds for timing in timings]
-    return {name: statistics.median(times) for name, times in seconds.items()}
+def positive(text: str) -> int:
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError("must be 1 or more")
+    return int(text)
+
+
+def arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    add, graphs = parser.add_argument, STANDARD + UNUSUAL
+    add("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS), help="the sections to run")
+    add("--graphs", nargs="+", choices=graphs, default=graphs, help="for search and width")
+    add("--sources", metavar="K", type=positive, default=4, help="for each graph: 4")
+    add("--rounds", metavar="R", type=positive, default=3, help="turns at each source: 3")
+    add("--roots", metavar="K", type=positive, default=16, help="dsssp's in Graph500: 16")
+    add("--reference-roots", metavar="K", type=positive, default=4, help="of its 64: 4")
+    add("--folder", metavar="DIR", type=Path, help="keep the graphs here between runs")
+    add("--plot", metavar="FILE", type=Path, help="draw the search times, as .png or .svg")
+    add("--large", action="store_true", help="measure memory at scale 23 too")
+    add("--small", action="store_true", help="tiny stand-ins for the graphs, to try the harness")
+    given = parser.parse_args()
+    # Found now, and not after minutes of measuring.
+    for name in ("GAPBS_SSSP", "GRAPH500_SSSP"):
+        if os.environ.get(name) and not shutil.which(os.environ[name]):
+            parser.error(f"{name} names {os.environ[name]}, which is no program")
+    if given.plot and not given.plot.parent.is_dir():
+        parser.error(f"--plot: there is no folder {given.plot.parent}")
+    return given
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("--graphs", nargs="+", default=["kron20", "NY"])
-    parser.add_argument("--sources", type=int, default=5)
-    parser.add_argument("--rounds", type=int, default=3)
-    given = parser.parse_args()
-    print("| graph | " + " | ".join(CONTESTANTS) + " |\n|" + "---|" * (1 + len(CONTESTANTS)))
-    with tempfile.TemporaryDirectory() as folder:
-        for workload in filter(None, (Workload.make(name, Path(folder)) for name in given.graphs)):
-            rounds = given.rounds * (4 if workload.matrix.nnz < 10**6 else 1)
-            times = race(workload, workload.sources(given.sources), rounds)
-            cells = (f"{1e3 * t:.1f} ms ({times['SciPy'] / t:.1f}×)" for t in times.values())
-            print(f"| {workload.name} | {' | '.join(cells)} |", flush=True)
+    given = arguments()
+    if given.small:
+        print("These are tiny stand-ins for the graphs, so the verdicts mean nothing.")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(given.folder or scratch, "small" if given.small else "")
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in given.only:
+            print(f"\n## {name}\n\n{SECTIONS[name].__doc__}", flush=True)
+            SECTIONS[name].report(Shelf(folder, given.small), given)
 
 
 if __name__ == "__main__":

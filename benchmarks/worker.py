@@ -1,24 +1,85 @@
-"""dsssp's turn in a benchmark, under mpiexec: time some searches, then verify them all."""
+"""dsssp's side of a benchmark: a job that loads one graph, and then does as it is asked.
+
+Each rank reads requests from a named pipe of its own. Between turns it therefore sleeps, where in
+an MPI call it would spin on a core that another contestant needs.
+"""
 
 import json
+import os
 import sys
+import time
+from pathlib import Path
 
 import numpy as np
 
 import dsssp
+from benchmarks.racing import Timing, summary
+from dsssp.cli.solve import peak_rss
+from dsssp.comm import Team
 
 
-def main(path: str, positions: list[int], options: dict) -> None:
-    graph = dsssp.read(path)
-    results = list(dsssp.searches(graph, graph.ids.at(np.array(positions)), **options))
-    timings = []
-    for result in results:
-        dsssp.verify(graph, result)
-        total = graph.team.sum(result.distance[result.parent >= 0].sum().item())
-        timings.append((result.stats.seconds, (result.stats.reached, total)))
-    if graph.team.rank == 0:
-        print(json.dumps(timings))
+class Worker:
+    """Sources are positions. Every method is collective, and returns what JSON can carry."""
+
+    def __init__(self, team: Team) -> None:
+        self.team, self.idle_bytes = team, resident()
+
+    def load(self, path: str, partition: str) -> float:
+        self.team.any(False)  # Start together.
+        start = time.perf_counter()
+        self.graph = dsssp.read(path, partition=partition)
+        list(dsssp.searches(self.graph, []))  # Prepares what searches share.
+        return self.team.max(time.perf_counter() - start)
+
+    def sources(self, count: int) -> list[int]:
+        """Random ones that reach much of the graph."""
+        vertices, chosen = self.graph.num_vertices, []
+        for source in np.random.default_rng(1).choice(vertices, min(vertices, 1000), False):
+            if 3 * self._solve(source).stats.reached > vertices:
+                chosen.append(int(source))
+            if len(chosen) == count:
+                return chosen
+        raise ValueError(f"found only {len(chosen)} sources that reach a third of the graph")
+
+    def search(self, source: int, delta: float | None = None, verify: bool = False) -> Timing:
+        result = self._solve(source, delta)
+        if verify:
+            dsssp.verify(self.graph, result)
+        reached, digest = map(self.team.sum, summary(result.distance[result.parent >= 0]))
+        return Timing(result.stats.seconds, reached, digest % 2**64)
+
+    def memory(self) -> dict[str, int]:
+        arcs = self.graph.arcs
+        arrays = [value for value in vars(arcs).values() if isinstance(value, np.ndarray)]
+        return {
+            "arcs": self.graph.num_arcs,
+            "in_arcs": self.team.sum(sum(a.nbytes for a in arrays if len(a) >= len(arcs.head))),
+            "resident": self.team.sum(resident() - self.idle_bytes),
+            "peak": self.team.max(peak_rss()),
+        }
+
+    def _solve(self, source: int, delta: float | None = None) -> dsssp.Result:
+        (vertex,) = self.graph.ids.at(np.array([source])).tolist()
+        return dsssp.shortest_paths(self.graph, vertex, delta=delta)
+
+
+def resident() -> int:
+    """Bytes now; or where the system does not tell, the peak."""
+    pages = Path("/proc/self/statm")
+    if not pages.exists():
+        return peak_rss()
+    return int(pages.read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+
+
+def main(pipes: Path) -> None:
+    worker = Worker(Team())
+    with (pipes / str(worker.team.rank)).open() as requests:
+        for request in requests:
+            method, *arguments = json.loads(request)
+            reply = getattr(worker, method)(*arguments)
+            if worker.team.rank == 0:
+                print(json.dumps(reply), flush=True)
 
 
 if __name__ == "__main__":
-    main(*json.loads(sys.argv[1]))
+    main(Path(sys.argv[1]))

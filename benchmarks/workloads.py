@@ -1,8 +1,8 @@
 """The graphs to search, as HDF5 files that every contestant starts from."""
 
 import os
-import subprocess
 import sys
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,21 +10,29 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-GENERATED = {
-    "kron20": "kronecker --scale 20 --max-weight 255",
-    "urand20": "random --vertices 1048576 --degree 32 --undirected --max-weight 255",
-    "grid": "grid --rows 2000 --cols 2000 --keep 0.7 --max-weight 999",
-}
+from benchmarks.launching import dsssp
+
+STANDARD = ("kron20", "urand20", "grid", "NY")
 NEW_YORK = "road/dimacs/USA-road-d.NY.gr.gz"
 
+#: Other weights for the edges of urand18.
+REWEIGHTED = {
+    "log-uniform": lambda rng, weight: 10 ** rng.uniform(0, 9, len(weight)),
+    "all-equal": lambda _, weight: np.ones_like(weight),
+    "half-zero": lambda rng, weight: weight * (rng.random(len(weight)) < 0.5),
+}
+UNUSUAL = ("directed", *REWEIGHTED)
 
-def launch(ranks: int, *arguments: object) -> str:
-    """Run Python under mpiexec, and return what it prints."""
-    command = ["mpiexec", "-n", str(ranks), sys.executable, *map(str, arguments)]
-    environment = os.environ | {"MPIEXEC_TIMEOUT": "1800"}
-    return subprocess.run(
-        command, env=environment, check=True, stdout=subprocess.PIPE, text=True
-    ).stdout
+#: Small graphs have 2^SHRINK times fewer vertices.
+SHRINK = 10
+
+
+def made(path: Path, write: Callable[[Path], object]) -> Path:
+    """A file that is written unless it is there. An interrupted run leaves none by that name."""
+    if not path.exists():
+        write(draft := path.with_stem(f"{path.stem}-draft"))
+        draft.rename(path)
+    return path
 
 
 @dataclass
@@ -32,49 +40,103 @@ class Workload:
     name: str
     path: Path
 
-    @classmethod
-    def make(cls, name: str, folder: Path) -> "Workload | None":
-        """The graph of that name, made in `folder` unless it is there; None if it cannot be had."""
-        path = folder / f"{name}.h5"
-        if path.exists():
-            return cls(name, path)
-        if name in GENERATED:
-            launch(2, "-m", "dsssp", "generate", *GENERATED[name].split(), "--seed", 1, "-o", path)
-        elif "DSSSP_TEST_DATA" in os.environ:
-            launch(
-                2,
-                "-m",
-                "dsssp",
-                "ingest",
-                Path(os.environ["DSSSP_TEST_DATA"], NEW_YORK),
-                "-o",
-                path,
-            )
-        else:
-            print(f"{name} is left out: DSSSP_TEST_DATA is not set", file=sys.stderr)
-            return None
-        return cls(name, path)
+    def __post_init__(self) -> None:
+        with h5py.File(self.path) as file:
+            self.vertices = int(file.attrs["num_vertices"])
+            self.directed = bool(file.attrs["directed"])
+            self.arcs = len(file["edges/source"]) * (1 if self.directed else 2)
+
+    def edges(self) -> list[np.ndarray]:
+        with h5py.File(self.path) as file:
+            return [file["edges"][name][:] for name in ("source", "target", "weight")]
+
+    def first_delta(self) -> int | float:
+        """Where a sweep starts: the weight that about one arc of each vertex is below."""
+        with h5py.File(self.path) as file:
+            weight = file["edges/weight"][: 2**20]
+        share = min(self.vertices / self.arcs, 1)
+        return np.quantile(weight[weight > 0], share, method="lower").item()
 
     @cached_property
     def matrix(self):
         """A SciPy matrix of the arcs, with the lightest of any repeats."""
+        from scipy.sparse import load_npz, save_npz
+
+        path = self.path.with_suffix(".npz")
+        return load_npz(made(path, lambda to: save_npz(to, self._matrix(), compressed=False)))
+
+    def _matrix(self):
         from scipy.sparse import csr_array
 
-        with h5py.File(self.path) as file:
-            tail, head, weight = (file["edges"][name][:] for name in ("source", "target", "weight"))
-            count, directed = int(file.attrs["num_vertices"]), file.attrs["directed"]
-        if not directed:
+        (tail, head, weight), count = self.edges(), self.vertices
+        if not self.directed:
             tail, head, weight = np.r_[tail, head], np.r_[head, tail], np.r_[weight, weight]
         cell = tail.astype(np.int64) * count + head
         order = np.argsort(cell)
         firsts = np.flatnonzero(np.diff(cell[order], prepend=-1))
         lightest = np.minimum.reduceat(weight[order], firsts).astype(np.float64)
-        return csr_array((lightest, (tail[order[firsts]], head[order[firsts]])), (count, count))
+        # With wider indices, SciPy's searches would spend time on converting them.
+        ends = tuple(end[order[firsts]].astype(np.int32) for end in (tail, head))
+        return csr_array((lightest, ends), (count, count))
 
-    def sources(self, count: int) -> list[int]:
-        """Random positions in the largest strong component."""
-        from scipy.sparse.csgraph import connected_components
 
-        _, component = connected_components(self.matrix, connection="strong")
-        largest = np.flatnonzero(component == np.bincount(component).argmax())
-        return np.random.default_rng(1).choice(largest, count, replace=False).tolist()
+@dataclass
+class Shelf:
+    """A folder of graphs, each made when it is first asked for."""
+
+    folder: Path
+    small: bool
+
+    def scale(self, full: int) -> int:
+        return full - SHRINK if self.small else full
+
+    def __getitem__(self, name: str) -> Workload:
+        return self.derive(name, lambda path: self._write(name, path))
+
+    def derive(self, name: str, write: Callable[[Path], object]) -> Workload:
+        return Workload(name, made(self.folder / f"{name}.h5", write))
+
+    def each(self, names: Iterable[str]) -> Iterator[Workload]:
+        """Those of the graphs that can be had."""
+        for name in names:
+            missing = name == "NY" and not self.small and not (self.folder / "NY.h5").exists()
+            if missing and not os.environ.get("DSSSP_TEST_DATA"):
+                print("NY is left out: DSSSP_TEST_DATA is not set", file=sys.stderr)
+            else:
+                yield self[name]
+
+    def _write(self, name: str, path: Path) -> None:
+        if name == "NY" and not self.small:
+            dsssp("ingest", Path(os.environ["DSSSP_TEST_DATA"], NEW_YORK), "-o", path)
+        elif name == "star":
+            leaves = np.arange(1, 2 ** self.scale(20))
+            write_graph(path, len(leaves) + 1, False, 0 * leaves, leaves, leaves % 255 + 1)
+        elif name in REWEIGHTED:
+            base = self["urand18"]
+            source, target, weight = base.edges()
+            weight = REWEIGHTED[name](np.random.default_rng(1), weight)
+            write_graph(path, base.vertices, False, source, target, weight)
+        else:
+            dsssp("generate", *self._recipe(name).split(), "--seed", 1, "-o", path)
+
+    def _recipe(self, name: str) -> str:
+        side = 60 if self.small else 2000
+        random = "random --degree 32 --max-weight 255 --vertices"
+        return {
+            "kron20": f"kronecker --scale {self.scale(20)} --max-weight 255",
+            "kron23": f"kronecker --scale {self.scale(23)} --max-weight 255",
+            "urand20": f"{random} {2 ** self.scale(20)} --undirected",
+            "urand18": f"{random} {2 ** self.scale(18)} --undirected",
+            "directed": f"{random} {2 ** self.scale(18)}",
+            "grid": f"grid --rows {side} --cols {side} --keep 0.7 --max-weight 999",
+            "NY": "grid --rows 20 --cols 40 --keep 0.8 --max-weight 9999",  # Only if small.
+        }[name]
+
+
+def write_graph(path: Path, vertices: int, directed: bool, *edges: np.ndarray) -> None:
+    with h5py.File(path, "w") as file:
+        file.attrs.update(
+            dsssp_format="graph", dsssp_version=1, directed=directed, num_vertices=vertices
+        )
+        for name, column in zip(("source", "target", "weight"), edges, strict=True):
+            file[f"edges/{name}"] = column

@@ -1,0 +1,57 @@
+"""Memory on 2 ranks, and the balance of arcs on 8."""
+
+import json
+from argparse import Namespace
+from contextlib import ExitStack
+from statistics import median
+
+from benchmarks import contestants, table
+from benchmarks.launching import dsssp
+from benchmarks.racing import checked
+from benchmarks.table import at_most
+from benchmarks.workloads import Shelf
+
+RANKS = 2
+
+
+def report(shelf: Shelf, given: Namespace) -> None:
+    table.begin()
+    with ExitStack() as stack:
+        loaded = []
+        for workload in shelf.each(["kron20", "kron23"] if given.large else ["kron20"]):
+            worker = stack.enter_context(contestants.dsssp(workload, RANKS))
+            sources = worker.ask("sources", given.sources)
+            show(workload.name, **worker.ask("memory"))  # Before verifying, which takes its own.
+            loaded.append((workload, worker, sources))
+        if given.large:
+            compare(loaded, given.rounds)
+    for workload in shelf.each(["star", "kron20"]):
+        # The cutoff keeps the search short, as the ranks may outnumber the cores.
+        flags = ("--source", 0, "--cutoff", 0, "--json")
+        imbalance = json.loads(dsssp("solve", workload.path, *flags, ranks=8))["arc_imbalance"]
+        table.row(workload.name, "arcs of the busiest of 8 ranks / mean", imbalance, at_most(1.25))
+
+
+def show(graph: str, arcs: int, in_arcs: int, resident: int, peak: int) -> None:
+    table.row(
+        graph, "arc arrays, for each arc", in_arcs / arcs, at_most(12), f"{arcs:,} arcs", " B"
+    )
+    what = "all that loading and searching left resident, for each arc"
+    table.row(graph, what, resident / arcs, None, f"{resident / 1e6:.0f} MB", " B")
+    allowed = at_most(28 * arcs / RANKS / 1e6 + 150)
+    table.row(graph, "peak of a rank, build included", peak / 1e6, allowed, unit=" MB")
+
+
+def compare(loaded: list, rounds: int) -> None:
+    """Time for each arc at the two scales, in turns."""
+    proofs = [worker.prove(sources) for _, worker, sources in loaded]
+    turns = [
+        [
+            1e9 * checked(workload.name, worker.at(), sources[index], proven) / workload.arcs
+            for (workload, worker, sources), proven in zip(loaded, proofs, strict=True)
+        ]
+        for index in [*range(len(proofs[0]))] * rounds
+    ]
+    small, large = map(median, zip(*turns, strict=True))
+    basis = f"{large:.2f} ns / {small:.2f} ns"
+    table.row("kron23", "time for each arc / kron20's", large / small, at_most(1.5), basis)
