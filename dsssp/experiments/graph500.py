@@ -132,6 +132,7 @@ def _constructed(edges: Edges) -> Graph:
     for _, source, target, _ in edges.batches("counting the vertices"):
         highest = max(highest, int(source.max(initial=0)), int(target.max(initial=0)))
     graph = Graph(replace(edges, ids=ConsecutiveIds(team, range(team.max(highest) + 1))), "auto")
+    graph.arcs = replace(graph.arcs, single=True)  # The specification's sums are float32.
     list(searches(graph, []))  # Prepares what searches share.
     return graph
 
