@@ -59,8 +59,7 @@ cdef int64_t relax(
         tail = frontier[i].slot
         starts[i], ends[i] = offsets[tail], offsets[tail + 1]
         prefetch(&head[head_step * starts[i]])
-        if sizeof(weight_t) == 8:
-            prefetch(&weight[starts[i]])
+        prefetch(&weight[weight_step * (starts[i] + GROUP - 1)])
         top = max(top, frontier[i].key)
     stepper.high_water = top
 
@@ -142,6 +141,8 @@ cdef void absorb(
         for i in range(min(start + 64, count) - 1, start - 1, -1):
             request = words + size * i
             better = 2 * better + (read_words(request + 1, key_words) < label[request[0]])
+            if i + 64 < count:
+                prefetch(&label[request[64 * size]])
         while better:
             request = words + size * (start + trailing_zeros(better))
             better &= better - 1

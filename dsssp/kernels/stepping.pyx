@@ -58,6 +58,7 @@ cdef class Stepper:
     cdef Request* outbox
     cdef int key_words, parent_words
     cdef int64_t[::1] counts, cursors
+    cdef uint32_t[::1] owners
     cdef uint32_t[:, ::1] packed
 
     cdef double grain, finest, coarsest
@@ -103,7 +104,7 @@ cdef class Stepper:
         words = 1 + self.key_words + self.parent_words
         self.packed = self.requests = np.empty((self.ghosts, words), np.uint32)
         self.counts = self.request_counts = np.zeros(ranks, np.int64)
-        self.cursors = np.zeros(ranks, np.int64)
+        self.cursors, self.owners = np.zeros(ranks, np.int64), np.empty(self.ghosts, np.uint32)
 
     def start(self, const uint32_t[::1] slots, const uint64_t[::1] keys, limit, target, grain):
         """Begin a search from initial labels, whose vertices are their own parents.
@@ -307,6 +308,8 @@ cdef class Stepper:
         if slot >= self.owned:
             return
         cdef int64_t degree = self.offsets[slot + 1] - self.offsets[slot]
+        if self.horizon < self.limit:
+            degree = 1 + degree // 8  # About this much of a row lands within the horizon.
         self.reinsertions += 1
         if self.queue.height(old) < self.bin + 1:
             self.reentered += degree
@@ -316,6 +319,7 @@ cdef class Stepper:
     cdef inline void review_grain(self, uint64_t floor, double delta) noexcept nogil:
         # Looking no more often than the queue is long pays for the rebuild.
         cdef int64_t work = self.relaxations - self.reviewed
+        cdef uint64_t lowest
         if work < max(REVIEW, self.queue.size()):
             return
         if 8 * self.reentered > work:
@@ -324,32 +328,41 @@ cdef class Stepper:
             self.grain = min(self.queue.grain * 2, self.coarsest)
         self.reviewed, self.scans, self.takes, self.reentered = self.relaxations, 0, 0, 0
         if ilogb(min(self.grain, delta)) != self.queue.shift:
-            floor = max(floor, min(self.queue.floor(), self.limit))
+            # From the common floor if that is near, or the next superstep would rebuild again.
+            lowest = max(floor, min(self.queue.floor(), self.limit))
+            if self.labels.gap(floor, lowest) > BINS // 2 * min(self.grain, delta):
+                floor = lowest
             self.queue.rebuild(floor, min(self.grain, delta))
 
     cdef uint64_t pack(self) noexcept nogil:
         """Write each ghost's best request, grouped by owner, and return the least key."""
-        cdef int64_t i, count = self.queue.take(POST, self.outbox, INT64_MAX)
-        cdef int64_t start = 0
+        cdef Request* outbox = self.outbox
+        cdef int64_t i, start = 0, count = self.queue.take(POST, outbox, INT64_MAX)
         cdef uint64_t least = NO_KEY
-        cdef const uint32_t* home
+        cdef const uint32_t* home = self.home - 2 * <int64_t>self.owned  # By slot.
+        cdef const int64_t* position = self.position
+        cdef int key_words = self.key_words, parent_words = self.parent_words
         cdef uint32_t* words
-        self.counts[:] = 0
+        memset(&self.counts[0], 0, 8 * self.counts.shape[0])
+        for i in range(count):  # Each entry's slot becomes the one on its owner.
+            if i + 16 < count:
+                prefetch(&home[2 * <int64_t>outbox[i + 16].slot])
+            least = min(least, outbox[i].key)
+            self.owners[i] = home[2 * <int64_t>outbox[i].slot]
+            outbox[i].slot = home[2 * <int64_t>outbox[i].slot + 1]
         for i in range(count):
-            self.counts[self.home[2 * <int64_t>(self.outbox[i].slot - self.owned)]] += 1
+            self.counts[self.owners[i]] += 1
         for i in range(self.counts.shape[0]):
             self.cursors[i] = start
             start += self.counts[i]
         for i in range(count):
-            home = self.home + 2 * <int64_t>(self.outbox[i].slot - self.owned)
-            words = &self.packed[self.cursors[home[0]], 0]
-            self.cursors[home[0]] += 1
-            words[0] = home[1]
-            write_words(words + 1, self.key_words, self.outbox[i].key)
-            write_words(
-                words + 1 + self.key_words, self.parent_words, self.position[self.outbox[i].parent]
-            )
-            least = min(least, self.outbox[i].key)
+            if i + 16 < count:
+                prefetch(&position[outbox[i + 16].parent])
+            words = &self.packed[self.cursors[self.owners[i]], 0]
+            self.cursors[self.owners[i]] += 1
+            words[0] = outbox[i].slot
+            write_words(words + 1, key_words, outbox[i].key)
+            write_words(words + 1 + key_words, parent_words, position[outbox[i].parent])
         return least
 
 

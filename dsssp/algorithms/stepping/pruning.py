@@ -22,9 +22,9 @@ from dsssp.algorithms.stepping.width import Profile
 from dsssp.graph.arcs import Arcs
 
 BRANCHING = 12  #: With fewer arcs at the average arc's tail, there is too little to skip.
-SCOUTED = 0.01  #: Of the arcs.
-STRIDE = 3  #: How many of a typical row's arcs land between two horizons.
-UNSETTLED = 0.3  #: The share of the arcs at which pulling starts.
+SCOUTED = 0.003  #: Of the arcs.
+STRIDE = 6  #: How many of a typical row's arcs land between two horizons.
+UNSETTLED = 0.5  #: The share of the arcs at which pulling starts.
 HORIZONS, PULLS = 12, 6  #: At most.
 
 

@@ -14,7 +14,7 @@ from dsssp.graph.arcs import Arcs
 WIDEST = 1e300
 
 #: What a superstep costs a rank, as the number of arcs that it could relax in that time.
-SUPERSTEP_ARCS, SUPERSTEP_ARCS_A_PEER = 1000, 100
+SUPERSTEP_ARCS, SUPERSTEP_ARCS_A_PEER = 700, 100
 
 #: A superstep with this many times its cost in work gains nothing from being longer.
 AMORTISED = 32
