@@ -12,13 +12,35 @@ from dsssp.graph.arcs import Ghosts, allocate
 from dsssp.graph.layout import Layout, local_pieces
 from dsssp.kernels import rows as kernels
 
+#: Arcs that wait in one set of arrays. malloc gives only arrays this large back to the system.
+SEGMENT = 2**23
 
-class Arrived(NamedTuple):
-    """Arcs between provisional slots."""
 
-    tail: Array
-    head: Array
-    weight: Array
+class Arrivals:
+    """Arcs between provisional slots, as segments of tails, heads and weights."""
+
+    def __init__(self) -> None:
+        self.segments: list[list[Array]] = []
+        self._room: list[Array] = []
+
+    def add(self, *columns: Array) -> None:
+        used, count = len(self.segments[-1][0]) if self.segments else 0, len(columns[0])
+        if (
+            not self._room
+            or used + count > len(self._room[0])
+            or columns[2].dtype != self._room[2].dtype
+        ):
+            # The first is small, for the sake of small graphs.
+            size = max(count, SEGMENT if used > SEGMENT // 64 else SEGMENT // 16)
+            self._room, used = [np.empty(size, column.dtype) for column in columns], 0
+            self.segments.append([])
+        for room, column in zip(self._room, columns, strict=True):
+            room[used : used + count] = column
+        self.segments[-1] = [room[: used + count] for room in self._room]
+
+    def pop(self) -> list[Array]:
+        self._room = []
+        return self.segments.pop()
 
 
 class Rows(NamedTuple):
@@ -27,14 +49,14 @@ class Rows(NamedTuple):
     bits: Array  #: The weights, as unsigned integers.
 
 
-def fill_rows(arrived: list[Arrived], count: int, weight_type: np.dtype[Any]) -> Rows:
-    """Make `count` rows, emptying the list on the way so that its memory is freed."""
+def fill_rows(arrived: Arrivals, count: int, weight_type: np.dtype[Any]) -> Rows:
+    """Make `count` rows, freeing the arrivals' memory on the way."""
     # offsets[v + 1] first counts, then starts, and once it is filled ends row v.
     offsets = np.zeros(count + 2, np.int64)
-    for tail, _, _ in arrived:
+    for tail, _, _ in arrived.segments:
         kernels.count_rows(offsets[2:], tail)
     head, bits = allocate(int(np.cumsum(offsets, out=offsets)[-1]), weight_type.itemsize)
-    while arrived:
+    while arrived.segments:
         tail, slot, weight = arrived.pop()
         weight = weight.astype(weight_type, copy=False).view(bits.dtype)
         kernels.fill_rows(offsets[1:], head, bits, tail, slot, weight)

@@ -13,7 +13,6 @@ from dsssp.comm import Route
 from dsssp.errors import InputError
 from dsssp.graph import assembly
 from dsssp.graph.arcs import Arcs
-from dsssp.graph.assembly import Arrived
 from dsssp.graph.edges import Batch, Edges, is_open
 from dsssp.graph.hubs import Hubs
 from dsssp.graph.layout import Layout
@@ -22,9 +21,6 @@ from dsssp.kernels.interning import IntegerTable
 
 #: The most owned vertices and ghosts on one rank: slots have 32 bits.
 MAX_SLOTS = 2**32 - 2
-
-#: Arcs that wait in one set of arrays. malloc gives only arrays this large back to the system.
-SEGMENT = 2**23
 
 #: The least memory that an owned vertex costs during a search.
 VERTEX_BYTES = 40
@@ -44,8 +40,7 @@ class Builder:
         self._hubs = Hubs(self._team, edges.count * (1 if edges.directed else 2))
         self._first_ghost = len(self._positions) + self._hubs.most
         self._ghosts = IntegerTable()
-        self._arrived: list[Arrived] = []
-        self._recent: list[Arrived] = []
+        self._arrived = assembly.Arrivals()
         self._heaviest: int | float = 0
         self._weight_type: np.dtype[Any] = np.dtype(np.float32 if edges.real else np.uint32)
 
@@ -74,14 +69,14 @@ class Builder:
         route = Route(self._team, owner)
         tail = route.send(index.astype(np.uint32))
         head = route.send(head.astype(np.uint32) if self._layout.count <= 2**32 else head)
-        self._keep(Arrived(tail, self._slots(head), route.send(weight)))
+        self._arrived.add(tail, self._slots(head), route.send(weight))
 
     def _send_to_mirrors(self, hub: Array, tail: Array, head: Array, weight: Array) -> None:
         (home, index), (owner, head) = self._layout.locate(tail), self._layout.locate(head)
         route = Route(self._team, owner)
         tail = route.send(np.where(home == owner, index, -1 - hub))
         tail = np.where(tail < 0, len(self._positions) - 1 - tail, tail).astype(np.uint32)
-        self._keep(Arrived(tail, route.send(head.astype(np.uint32)), route.send(weight)))
+        self._arrived.add(tail, route.send(head.astype(np.uint32)), route.send(weight))
 
     def _slots(self, head: Array) -> Array:
         head = head.astype(np.int64)
@@ -89,12 +84,6 @@ class Builder:
         remote = np.flatnonzero(owner != self._team.rank)
         slot[remote] = self._first_ghost + self._ghosts.add(head[remote])
         return slot.astype(np.uint32)
-
-    def _keep(self, arrived: Arrived) -> None:
-        self._recent.append(arrived)
-        if sum(len(tail) for tail, _, _ in self._recent) >= SEGMENT:
-            self._arrived.append(Arrived(*map(np.concatenate, zip(*self._recent, strict=True))))
-            self._recent.clear()
 
     def finish(self) -> Arcs:
         progress.note("building the graph")
@@ -106,8 +95,6 @@ class Builder:
         with team.together():
             if slots > MAX_SLOTS:
                 raise InputError(f"a rank's arcs reach over {MAX_SLOTS} vertices; use more ranks")
-            self._arrived += self._recent
-            self._recent.clear()
             count = owned + len(hubs)
             rows = assembly.fill_rows(self._arrived, count, self._weight_type)
             order = slot_order(rows.offsets, rows.head)
@@ -154,7 +141,7 @@ class Builder:
             index[hub].astype(np.uint32),
             (first_slot + np.arange(len(hub))).astype(np.uint32),
         )
-        self._keep(Arrived(tail, head, np.zeros(len(hub), self._weight_type)))
+        self._arrived.add(tail, head, np.zeros(len(hub), self._weight_type))
         return index[mine], hub, np.tile(others, len(mine))
 
 

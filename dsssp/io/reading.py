@@ -103,6 +103,8 @@ def open_edges(
         except Retry as retry:
             options = replace(options, **retry.changes)  # type: ignore[arg-type]
     notes = [f"{part.path}: {part.note}" for part in parts if part.note][:1]
+    if options.surprise:
+        notes.append(options.surprise)
     if options.legacy_ids:
         notes.append(
             f"{named[0]}: ids that are not UTF-8 were read as {LEGACY_ENCODING}; "

@@ -9,7 +9,7 @@ import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from .machine cimport mix, scaled
+from .machine cimport mix, scaled, trailing_zeros
 
 cdef enum:
     # With this few, each step of a counting sort waits for the one before, and a pass a rank wins.
@@ -24,12 +24,15 @@ def locate(const int64_t[::1] positions, int shift, uint32_t ranks):
     cdef int64_t[::1] index = indices
     cdef uint64_t run, deal, within = (1ULL << shift) - 1
     cdef uint32_t seat
+    cdef int power = trailing_zeros(ranks)
     cdef Py_ssize_t i
     with nogil:
         for i in range(positions.shape[0]):
             run = <uint64_t>positions[i] >> shift
-            # A 32-bit division is several times as fast on many processors.
-            deal = run // ranks if run >> 32 else <uint32_t>run // ranks
+            if ranks == 1ULL << power:
+                deal = run >> power
+            else:  # A 32-bit division is several times as fast on many processors.
+                deal = run // ranks if run >> 32 else <uint32_t>run // ranks
             seat = <uint32_t>(run - deal * ranks) + scaled(mix(deal), ranks)
             owner[i] = seat - ranks if seat >= ranks else seat
             index[i] = (deal << shift) | (positions[i] & within)

@@ -64,7 +64,7 @@ def test_slots_are_ordered_for_the_cache():
 
 @pytest.mark.usefixtures("small_pieces")
 def test_weights_that_outgrow_32_bits_late(comm, monkeypatch):
-    monkeypatch.setattr("dsssp.graph.build.SEGMENT", 12)
+    monkeypatch.setattr("dsssp.graph.assembly.SEGMENT", 12)
     case = Case([(v, v + 1, 1) for v in range(60)] + [(60, 61, 2**40)], [0])
     case.check(dsssp.shortest_paths(case.graph(comm), 0), [0])
 

@@ -71,6 +71,7 @@ def test_the_way_of_saving_changes_nothing(comm, write, saved):
         ('"New York" 東京 1', ("New York", "東京", 1)),
     ],
 )
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_last_line_decides_types_for_all(comm, write, last, edge):
     as_id, as_weight = type(edge[0]), int if edge[2] == math.inf else type(edge[2])
     expected = [(as_id(u), as_id(v), as_weight(w)) for u, v, w in EDGES * 3] + [edge]
@@ -177,3 +178,10 @@ def test_what_is_no_file(comm, folder):
     for path, message in [(folder / "gone", "No such file"), ("/dev/null", "device"), (3, "path")]:
         with pytest.raises(dsssp.InputError, match=message):
             dsssp.read(path, comm=comm)
+
+
+@pytest.mark.parametrize(("text", "notes"), [(LIST + "1e+05 2 3\n", 1), ("# c\nx 1 2\n" + LIST, 0)])
+def test_a_late_text_id_gets_a_note(comm, write, recwarn, text, notes):
+    assert "30" in reading(comm, write(text)).vertices
+    found = [note for note in recwarn if "line 7: '1e+05' is not an integer" in str(note.message)]
+    assert len(found) == len(recwarn) == notes * (comm.rank == 0)

@@ -17,6 +17,7 @@ class ReadOptions:
 
     # Only the whole input can settle these. A reader that finds one wrong raises `Retry`.
     text_ids: bool = False
+    surprise: str | None = None  #: Why they are, if the first ones were integers.
     legacy_ids: bool = False  #: Some text ids are not UTF-8.
     broken_cells: bool = False  #: Quoted cells hold line breaks.
     one_way_lists: bool = False  #: A METIS file lists each edge at one end only.

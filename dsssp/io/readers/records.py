@@ -82,7 +82,9 @@ def parse(file: TextFile, schema: Schema, team: Team, options: ReadOptions) -> I
                 listed = _parse_chunk(file, chunk, schema, options)
             except BadLine as bad:
                 _refuse_repeated_header(file, chunk, bad.args[0], schema)
-                explain(bad, file, chunk.line, schema, options)
+                explain(
+                    bad, file, chunk.line, schema, options, _follows_a_record(bad, chunk, schema)
+                )
         count += len(listed.source)
         yield listed
 
@@ -93,6 +95,13 @@ def parse(file: TextFile, schema: Schema, team: Team, options: ReadOptions) -> I
             f"{file.path}: the header declares {schema.count:,} {schema.counted}, but the file has "
             f"{count:,}; {remedy}{schema.doubt or 'if it is whole, correct the header'}"
         )
+
+
+def _follows_a_record(bad: BadLine, chunk: Chunk, schema: Schema) -> bool:
+    earlier = b"\n".join(chunk.text.split(b"\n", bad.args[0])[:-1])
+    with suppress(BadLine):
+        return chunk.index > 0 or any(schema.dialect.split(earlier))
+    return True
 
 
 def _parse_chunk(file: TextFile, chunk: Chunk, schema: Schema, options: ReadOptions) -> Listed:
@@ -133,14 +142,21 @@ def _refuse_repeated_header(file: TextFile, chunk: Chunk, within: int, schema: S
 
 
 def explain(
-    bad: BadLine, file: TextFile, line: int, schema: Schema, options: ReadOptions
+    bad: BadLine,
+    file: TextFile,
+    line: int,
+    schema: Schema,
+    options: ReadOptions,
+    after_integers: bool = False,
 ) -> NoReturn:
     """Turn the parser's complaint about a text that starts at `line` into a message, or a retry."""
     within, fault, value = bad.args
     if fault == "width" and value == schema.columns[2] and schema.dialect.delimiter:
         fault = "empty weight"
     if fault == "text id":
-        raise Retry({"text_ids": True})
+        # A stray word or `1e+05` among integers changes every id, which deserves a note.
+        cause = f"{file.at(line + within)}: {quoted(value)} is not an integer, so all ids are text"
+        raise Retry({"text_ids": True, "surprise": cause if after_integers else None})
     if fault == "encoding" and not (options.legacy_ids or file.wide or file.mark):
         raise Retry({"legacy_ids": True})
     if fault == "open quote" and not options.broken_cells:
