@@ -21,9 +21,10 @@ from dsssp.algorithms.solve import searches
 from dsssp.algorithms.verification import verify
 from dsssp.arrays import Array
 from dsssp.comm import Route, Team
-from dsssp.errors import InputError
+from dsssp.errors import InputError, VerificationError
 from dsssp.graph import generators
-from dsssp.graph.edges import Edges
+from dsssp.graph.edges import Batch, Edges
+from dsssp.graph.fingerprint import batch_digest
 from dsssp.graph.graph import Graph
 from dsssp.graph.ids import ConsecutiveIds
 from dsssp.kernels.drawing import permuted, subkey
@@ -74,6 +75,7 @@ def run(
     """Collective. The graph and the roots follow from the seed, whatever the number of ranks."""
     edges, generation = _timed(team, partial(_drawn, team, scale, edge_factor, seed))
     graph, construction = _timed(team, partial(_constructed, edges))
+    _check_construction(graph, edges)
     starting, linked = _tally(graph, edges)
     del edges  # The searches may need its memory.
     chosen = _sample(graph, linked, roots, seed)
@@ -124,6 +126,20 @@ def _drawn(team: Team, scale: int, edge_factor: int, seed: int) -> Edges:
     with team.together():  # The generator's batches need no collective, and memory may run out.
         held = list(edges.batches("generating edges"))
     return replace(edges, batch=held.__getitem__)
+
+
+def _check_construction(graph: Graph, edges: Edges) -> None:
+    """`verify` reads the built arcs, and the specification asks about the input's edges."""
+
+    def digest(source: Array, target: Array, weight: Array) -> int:
+        real = source != target  # Neither a loop, nor a hub's arc to its mirror.
+        return batch_digest(Batch(0, source[real], target[real], weight[real]), directed=False)
+
+    position = graph.arcs.position
+    built = sum(digest(position[t], position[h], w) for t, h, w in graph.arcs.pieces())
+    listed = sum(digest(*batch[1:]) for batch in edges.batches("checking the construction"))
+    if graph.team.sum(built - 2 * listed) % 2**64:
+        raise VerificationError("the graph that was built differs from the list of edges")
 
 
 def _constructed(edges: Edges) -> Graph:

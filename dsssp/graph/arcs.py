@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -68,10 +68,19 @@ class Arcs:
         """Turn an array over the owned vertices into one over all slots. Collective."""
         return self.layout.fetch(self.position, values)[0]
 
-    def refresh_ghosts(self, values: Array) -> None:
-        """In an array over all slots, give the ghosts their owners' values. Collective."""
-        _, exported, counts = self.ghosts
-        values[self.owned :], _ = self.layout.team.exchange(values.take(exported), counts)
+    def ghost_refresher(self, values: Array) -> Callable[[], None]:
+        """A collective that gives the ghosts in this array over all slots their owners' values."""
+        exported, counts = self.ghosts.exported, np.array(self.ghosts.exported_counts, np.int64)
+        outbox, ghosts = np.empty(len(exported), values.dtype), values[self.owned :]
+        exchange = self.layout.team.exchanger(outbox)
+        exchange.inbox = ghosts  # They arrive in this very order.
+
+        def refresh() -> None:
+            for piece in slices(len(exported), layout.PIECE):  # numpy widens the indices in a copy.
+                values.take(exported[piece], out=outbox[piece], mode="clip")
+            exchange(outbox, counts)
+
+        return refresh
 
     def any_copy(self, flags: Array) -> Array:
         """For each owned vertex, whether its slot or a ghost of it is flagged. Collective."""

@@ -1,9 +1,9 @@
 """Finding the vertices whose arcs would overload one rank, while those arcs are being dealt out.
 
 A hub's arcs go to the owners of their heads. There they form the row of a *mirror*: an extra
-vertex with the hub's position, which the hub reaches by an arc of weight 0. This is an out-group of
-all ranks (Meyer and Sanders, §8.2), and a search needs to know nothing of it. Requests *to* a hub
-need no in-group, since each rank's ghost of it lets only the least through in a superstep.
+vertex with the hub's position, which the hub reaches by an arc of weight 0. This is Meyer and
+Sanders' out-group (§8.2), split by head so that its arcs need no requests. Requests *to* a hub need
+no in-group, since each rank's ghost of it lets only the least through in a superstep.
 """
 
 from __future__ import annotations

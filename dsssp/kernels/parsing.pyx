@@ -274,7 +274,7 @@ cdef class WeightColumn:
             self.floating = True
             for i in range(row):
                 self.real[i] = INFINITY if self.whole[i] < 0 else <double>self.whole[i]
-        self.real[row] = real
+        self.real[row] = real + 0.0  # Turns -0.0, whose bits would sort last, into 0.0.
         return 0
 
 

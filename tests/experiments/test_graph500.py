@@ -107,3 +107,15 @@ def test_the_command_refuses_no_roots():
     done = run(*COMMAND, "--scale", 4, "--roots", 0)
     assert done.returncode == 2
     assert "--roots" in done.stderr
+
+
+def test_a_faulty_construction_is_caught(team, monkeypatch):
+    def faulty(edges):
+        graph = constructed(edges)
+        graph.arcs.weight[: team.rank == 0] /= 2
+        return graph
+
+    constructed = graph500._constructed
+    monkeypatch.setattr(graph500, "_constructed", faulty)
+    with pytest.raises(VerificationError, match="differs from the list of edges"):
+        graph500.run(team, 5, 1)

@@ -185,3 +185,11 @@ def test_a_late_text_id_gets_a_note(comm, write, recwarn, text, notes):
     assert "30" in reading(comm, write(text)).vertices
     found = [note for note in recwarn if "line 7: '1e+05' is not an integer" in str(note.message)]
     assert len(found) == len(recwarn) == notes * (comm.rank == 0)
+
+
+@pytest.mark.parametrize("zero", ["-0e0", "-0.000000000000000000e+00", "-1e-999"])
+def test_negative_zero_is_the_lightest_weight(comm, write, zero):
+    graph = dsssp.read(
+        write("".join(f"1 {v} 5\n" for v in range(2, 7)) + f"1 7 {zero}\n"), comm=comm
+    )
+    assert dsssp.shortest_paths(graph, 1, cutoff=1).path(7).tolist() == [1, 7]

@@ -64,6 +64,7 @@ class _Engine:
                 *(labels.dtype, team.size, arcs.layout.count),
             )
         self._exchange = team.exchanger(self._stepper.requests, NOTES)
+        self._refresh_ghosts = arcs.ghost_refresher(self._stepper.keys)
 
     def search(self, arcs: Arcs, query: Query, delta: float | None) -> tuple[Found, bool]:
         """Search, and tell whether it is sure that no distance was too large for the labels."""
@@ -81,7 +82,7 @@ class _Engine:
             stepper, self._exchange, labels, Width(delta, grain, team.size, profile.arcs), limit
         )
         if pruning.pays(arcs, profile):
-            pruning.prune(sweep, arcs, profile)
+            pruning.prune(sweep, arcs, profile, self._refresh_ghosts)
         sweep.run()
 
         distance, parent, *facts = stepper.finish(sweep.limit, arcs.slot)

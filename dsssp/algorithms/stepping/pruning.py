@@ -15,10 +15,13 @@ What is left goes back to ordinary Δ-stepping, as does a graph that turns out t
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from dsssp.algorithms.stepping.sweep import Sweep
 from dsssp.algorithms.stepping.width import Profile
+from dsssp.comm import Team
 from dsssp.graph.arcs import Arcs
 
 BRANCHING = 12  #: With fewer arcs at the average arc's tail, there is too little to skip.
@@ -32,7 +35,7 @@ def pays(arcs: Arcs, profile: Profile) -> bool:
     return arcs.symmetric and profile.branching >= BRANCHING
 
 
-def prune(sweep: Sweep, arcs: Arcs, profile: Profile) -> None:
+def prune(sweep: Sweep, arcs: Arcs, profile: Profile, refresh_ghosts: Callable[[], None]) -> None:
     """Take a search from its start to where plain supersteps can finish it. Collective."""
     stepper, labels, team = sweep.stepper, sweep.labels, arcs.layout.team
     scouted = SCOUTED * profile.arcs
@@ -49,7 +52,7 @@ def prune(sweep: Sweep, arcs: Arcs, profile: Profile) -> None:
         sweep.deliver()
         unsettled, hubs = team.sum(np.array(stepper.take_stock(arcs.hubs))).tolist()
         if unsettled < UNSETTLED * profile.arcs and not hubs:  # A hub's row lacks most of its arcs.
-            _pull(sweep, arcs, nearest)
+            _pull(sweep, team, nearest, refresh_ghosts)
             return
         stride *= 1 if profile.arcs - unsettled > 1.5 * settled else 2
         settled, sweep.floor = profile.arcs - unsettled, horizon
@@ -59,12 +62,12 @@ def prune(sweep: Sweep, arcs: Arcs, profile: Profile) -> None:
     stepper.widen(nearest, sweep.limit)
 
 
-def _pull(sweep: Sweep, arcs: Arcs, nearest: int) -> None:
+def _pull(sweep: Sweep, team: Team, nearest: int, refresh_ghosts: Callable[[], None]) -> None:
     """After two rounds, only a vertex that changed in the last can still improve another."""
-    stepper, team = sweep.stepper, arcs.layout.team
+    stepper = sweep.stepper
     stepper.stop_pushing()
     for round_ in range(PULLS):
-        arcs.refresh_ghosts(stepper.keys)
+        refresh_ghosts()
         effort = stepper.pull(stepper.horizon if round_ else nearest)
         pulling, pushing = team.sum(np.array(effort)).tolist()
         if round_ and pushing <= pulling:
