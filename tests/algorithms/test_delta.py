@@ -66,10 +66,11 @@ def test_a_search_starts_from_any_labels(comm, far):
     assert found.distance.tolist() == [virtual[v] for v in graph.owned_positions]
 
 
-def test_only_the_best_request_for_a_vertex_is_sent(comm):
+def test_only_the_best_request_for_a_vertex_is_sent(comm, monkeypatch):
+    monkeypatch.setattr("dsssp.graph.hubs.FEWEST_ARCS", 10**9)  # A hub's arcs need no requests.
     few, many = (
         dsssp.shortest_paths(
-            Case([(0, v, w) for v in range(1, 50) for w in weights], [0]).graph(comm), 0
+            Case([(0, v, w) for v in range(1, 3000) for w in weights], [0]).graph(comm), 0
         )
         for weights in ([5], range(5, 45))
     )
