@@ -31,7 +31,7 @@ def column(values: Array, missing: Array | None = None) -> pa.Array:
 def warn_of_formulas(ids: Ids) -> None:
     """Tell the user if `text_cells` is going to change any id. Collective."""
     blocks = (ids.at(np.arange(p.start, p.stop)) for p in pieces(ids.team, ids.count * ids.text))
-    count = ids.team.sum(sum(_formulas(column(block)).true_count for block in blocks))
+    count = ids.team.sum(sum(pc.sum(_formulas(column(b)), min_count=0).as_py() for b in blocks))
     if count and ids.team.rank == 0:
         warnings.warn(
             f"{count:,} id(s) get an apostrophe in front, as a spreadsheet would run them as "
