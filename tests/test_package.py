@@ -72,15 +72,15 @@ QUICK = {"CFLAGS": "-O0"}
 
 @pytest.mark.parametrize("way", ["sdist, then its wheel", "git"])
 def test_it_installs_and_runs_outside_the_checkout(snapshot, tmp_path, way):
-    requirement = f"dsssp[mpich] @ git+file://{snapshot}"
+    wanted = [f"git+file://{snapshot}", "mpich"]
     if way != "git":
         succeed(sys.executable, "-m", "build", "-o", tmp_path, snapshot, env=QUICK, deadline=600)
         with tarfile.open(next(tmp_path.glob("*.tar.gz"))) as sdist:
             assert not [name for name in sdist.getnames() if name.endswith((".c", ".so"))]
-        requirement = f"{next(tmp_path.glob('*.whl'))}[mpich]"
+        wanted = [f"{next(tmp_path.glob('*.whl'))}[mpich]"]
     programs = tmp_path / "venv/bin"
     succeed(sys.executable, "-m", "venv", programs.parent)
-    succeed(programs / "pip", "install", "--no-compile", requirement, env=QUICK, deadline=600)
+    succeed(programs / "pip", "install", "--no-compile", *wanted, env=QUICK, deadline=600)
     (tmp_path / "g.txt").write_text("1 2 4\n2 3 1\n")
     solve = [programs / "dsssp", "solve", "g.txt", "--source", "1", "-o", "r.csv", "--verify"]
     succeed(programs / "mpiexec", "-n", "2", *solve, cwd=tmp_path)

@@ -83,6 +83,7 @@ def test_closed_arcs_and_huge_integers_among_floats(comm, write):
     assert [w for _, _, w in edges] == [math.inf, 1e20, 5, 7, 0, 11, 7, 1, 0.5, math.inf]
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_flags(comm, write):
     path = write("1 2\n2 3\n")
     assert reading(comm, path, directed=False) == Reading([(1, 2, 1), (2, 3, 1)], [1, 2, 3], False)
