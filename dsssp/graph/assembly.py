@@ -69,9 +69,8 @@ def arranged(rows: Rows, order: Array | None, slot: Array) -> Rows:
         new = allocate(len(rows.head), rows.bits.itemsize)
         kernels.copy_rows(*rows, order.astype(np.uint32), slot, *new)
         rows = Rows(np.append(0, np.diff(rows.offsets)[order].cumsum()), *new)
-    elif len(slot) >= len(
-        rows.offsets
-    ):  # There are ghosts. With the same order, this works in place.
+    elif len(slot) >= len(rows.offsets):
+        # Only ghosts have new names. With the same order, copying works in place.
         same = np.arange(len(rows.offsets) - 1, dtype=np.uint32)
         kernels.copy_rows(*rows, same, slot, rows.head, rows.bits)
     kernels.sort_rows(*rows)

@@ -100,9 +100,9 @@ class _Engine:
             details={"delta": sweep.width.delta, "reinsertions": sum(reinsertions)},
         )
         highest = max(found.max_distance + arcs.heaviest, *initial)
-        return found, min(
-            highest, highest if found.cutoff is None else found.cutoff
-        ) <= labels.largest
+        if found.cutoff is not None:
+            highest = min(highest, found.cutoff)
+        return found, highest <= labels.largest
 
 
 _engines: WeakKeyDictionary[Arcs, _Engine] = WeakKeyDictionary()

@@ -12,6 +12,7 @@ from typing import Any
 
 from dsssp.comm import Team
 from dsssp.errors import InputError
+from dsssp.graph.layout import Blocks
 from dsssp.graph.numbering import Listed, Listing
 from dsssp.io.paths import explained
 from dsssp.io.readers import edgelist, records
@@ -43,7 +44,7 @@ def expand(path: Path) -> list[Path]:
 
 def open_parts(team: Team, paths: list[Path], options: ReadOptions) -> list[Part]:
     """Collective."""
-    share = slice(*(len(paths) * rank // team.size for rank in (team.rank, team.rank + 1)))
+    share = Blocks.even(team, len(paths)).share
     with team.together():
         mine = [open_part(path, options) for path in paths[share]]
     parts = [part for part in team.sum(mine) if part.weighted is not None]
