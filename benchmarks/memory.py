@@ -25,6 +25,10 @@ def report(shelf: Shelf, given: Namespace) -> None:
             loaded.append((workload, worker, sources))
         if given.large:
             compare(loaded, given.rounds)
+    for workload in shelf.each(["NY"]):
+        with contestants.dsssp(workload, RANKS) as worker:
+            worker.ask("sources", 1)
+            show(workload.name, **worker.ask("memory"))
     for workload in shelf.each(["star", "kron20"]):
         # The cutoff keeps the search short, as the ranks may outnumber the cores.
         flags = ("--source", 0, "--cutoff", 0, "--json")
@@ -32,10 +36,13 @@ def report(shelf: Shelf, given: Namespace) -> None:
         table.row(workload.name, "arcs of the busiest of 8 ranks / mean", imbalance, at_most(1.25))
 
 
-def show(graph: str, arcs: int, in_arcs: int, resident: int, peak: int) -> None:
+def show(graph: str, arcs: int, in_arcs: int, in_core: int, resident: int, peak: int) -> None:
     table.row(
         graph, "arc arrays, for each arc", in_arcs / arcs, at_most(12), f"{arcs:,} arcs", " B"
     )
+    if in_core:
+        both = (in_arcs + in_core) / arcs
+        table.row(graph, "the same with the core", both, at_most(12), unit=" B")
     what = "all that loading and searching left resident, for each arc"
     table.row(graph, what, resident / arcs, None, f"{resident / 1e6:.0f} MB", " B")
     allowed = at_most(28 * arcs / RANKS / 1e6 + 150)

@@ -51,7 +51,9 @@ class Worker:
     def memory(self) -> dict[str, int]:
         arcs = self.graph.arcs
         arrays = [value for value in vars(arcs).values() if isinstance(value, np.ndarray)]
+        core = arcs.core and (arcs.core.arcs.head, arcs.core.arcs.weight, *arcs.core[1:])
         return {
+            "in_core": self.team.sum(sum(array.nbytes for array in core or ())),
             "arcs": self.graph.num_arcs,
             "in_arcs": self.team.sum(sum(a.nbytes for a in arrays if len(a) >= len(arcs.head))),
             "resident": self.team.sum(resident() - self.idle_bytes),

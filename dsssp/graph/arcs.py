@@ -34,6 +34,14 @@ class Ghosts(NamedTuple):
     exported_counts: list[int]
 
 
+class Core(NamedTuple):
+    """The same vertices in other slots, with shortcuts past the peeled ones; see peeling.py."""
+
+    arcs: Arcs
+    via: Array  #: For each of those arcs, the tail of the last real arc on it.
+    descent: Array  #: For each peeled slot, three rows of a tail, a weight and such a last tail.
+
+
 @dataclass(frozen=True, eq=False)
 class Arcs:
     """Arcs in rows by tail (CSR). They name vertices by *slot*: the owned ones, then the ghosts.
@@ -54,6 +62,7 @@ class Arcs:
     symmetric: bool  #: Whether each arc has an opposite one of the same weight.
     imbalance: float  #: The busiest rank's arcs over the mean.
     single: bool = False  #: Whether float32 weights also add up in float32, as Graph500 asks.
+    core: Core | None = None
 
     @property
     def owned(self) -> int:

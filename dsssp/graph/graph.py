@@ -14,6 +14,7 @@ from dsssp.graph.edges import Edges
 from dsssp.graph.fingerprint import batch_digest, fingerprint
 from dsssp.graph.numbering import number
 from dsssp.graph.partition import check_partition, choose_layout
+from dsssp.graph.peeling import with_core
 
 
 class Graph:
@@ -44,7 +45,7 @@ class Graph:
         finally:
             edges.close()
         self.fingerprint = fingerprint(edges, digest)
-        self.arcs = builder.finish()
+        self.arcs = with_core(builder.finish())
         # Every result shares these two.
         self.owned_positions = self.layout.positions()
         self.owned_ids = self.ids.at(self.owned_positions)

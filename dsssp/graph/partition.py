@@ -23,7 +23,7 @@ from dsssp.graph.regions import find_parts, require_metis
 PARTITIONS = ("auto", "hash", "metis")
 
 SAMPLED_BATCHES, SAMPLED_EDGES = 4, 2**14  #: On each rank, and from each batch.
-RUNS_A_RANK = 8  #: The fewest: with fewer, the hash would not even out the work.
+RUNS_A_RANK = 4  #: The fewest: with fewer, the hash would not even out the work.
 SMALL_CUT = 0.01  #: The share of edges between runs that is not worth lowering further.
 USELESS_CUT = 0.5  #: If even the longest runs cut more, they gain too little to risk the balance.
 

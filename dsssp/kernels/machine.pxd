@@ -1,4 +1,4 @@
-"""Compiler built-ins, bit casts and the one hash that the kernels share."""
+"""Compiler built-ins, bit casts, and the few types and the one hash that the kernels share."""
 
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy
@@ -13,6 +13,14 @@ ctypedef fused weight_t:
     uint64_t
     float
     double
+
+cdef enum:
+    FEW = 3  # The most neighbours of a vertex that is peeled.
+
+
+cdef struct Hop:  # An arc or a shortcut, seen from one end.
+    uint32_t end, weight
+    uint32_t via  # The tail of the last real arc on it.
 
 
 cdef inline uint64_t mix(uint64_t x) noexcept nogil:

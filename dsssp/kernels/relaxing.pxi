@@ -1,4 +1,4 @@
-# The innermost loops: from a batch of vertices, or of requests, to lowered labels.
+# The innermost loops: from a batch of vertices to lowered labels.
 #
 # They run as a series of short passes, each of which fetches what the next one needs. A search is
 # bound by cache misses and mispredicted branches; this way the misses overlap, and the only
@@ -36,7 +36,7 @@ cdef int64_t relax(
     """Relax the arcs out of some vertices, as far as they land between `done` and the horizon.
 
     Returns how many vertices were scanned, which is fewer if a long row brought the pause.
-    An offer is a key, a head, and a tail.
+    An offer is a key, a head, and a parent.
     """
     cdef key_t[OFFERS + GROUP] keys
     cdef uint32_t[OFFERS + GROUP] heads, tails
@@ -44,6 +44,7 @@ cdef int64_t relax(
     cdef const int64_t* offsets = stepper.offsets
     cdef uint32_t* parent = stepper.parent
     cdef const uint32_t* head = stepper.head
+    cdef const uint32_t* via = stepper.via
     cdef int64_t head_step = stepper.head_step, weight_step = 1
     if sizeof(weight_t) == 4:  # Knowing that they alternate, the compiler vectorises a group.
         head, head_step, weight_step = <uint32_t*>weight - 1, 2, 2
@@ -60,6 +61,8 @@ cdef int64_t relax(
         starts[i], ends[i] = offsets[tail], offsets[tail + 1]
         prefetch(&head[head_step * starts[i]])
         prefetch(&weight[weight_step * (starts[i] + GROUP - 1)])
+        if via:
+            prefetch(&via[starts[i]])
         top = max(top, frontier[i].key)
     stepper.high_water = top
 
@@ -73,6 +76,8 @@ cdef int64_t relax(
             for j in range(GROUP):
                 keys[made + j] = plus(key, weight[weight_step * (arc + j)])
                 heads[made + j], tails[made + j] = head[head_step * (arc + j)], tail
+            if via:
+                memcpy(&tails[made], &via[arc], 4 * GROUP)
             made += end - arc
             arc = end
         while True:
@@ -84,7 +89,7 @@ cdef int64_t relax(
             keys[made] = plus(key, weight[weight_step * arc])
             if keys[made] > limit:  # The row is sorted, so the rest are too heavy as well.
                 break
-            heads[made], tails[made] = head[head_step * arc], tail
+            heads[made], tails[made] = head[head_step * arc], via[arc] if via else tail
             prefetch(&label[heads[made]])
             made, arc = made + 1, arc + 1
         if unlikely(work > allowance):
@@ -126,28 +131,3 @@ cdef inline void apply(
     for i in range(won):
         if winners[i].key < label[winners[i].slot]:  # Another may have been better still.
             lower(stepper, stepper.queue, label, winners[i], real)
-
-
-cdef void absorb(
-    Stepper stepper, Queue queue, const uint32_t* words, int64_t count, key_t* label
-) noexcept nogil:
-    """Carry out other ranks' requests."""
-    cdef int key_words = sizeof(key_t) // 4, parent_words = stepper.parent_words
-    cdef int64_t i, start, size = 1 + key_words + parent_words
-    cdef const uint32_t* request
-    cdef uint64_t better, key, parent
-    for start in range(0, count, 64):
-        better = 0
-        for i in range(min(start + 64, count) - 1, start - 1, -1):
-            request = words + size * i
-            better = 2 * better + (read_words(request + 1, key_words) < label[request[0]])
-            if i + 64 < count:
-                prefetch(&label[request[64 * size]])
-        while better:
-            request = words + size * (start + trailing_zeros(better))
-            better &= better - 1
-            key = read_words(request + 1, key_words)
-            if key < label[request[0]]:  # Another of these 64 may have been better still.
-                parent = read_words(request + 1 + key_words, parent_words)
-                stepper.remote_parent[request[0]] = parent
-                lower(stepper, queue, label, Request(key, request[0], REMOTE), stepper.labels.real)

@@ -15,17 +15,20 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, ilogb, ldexp
 from libc.stdint cimport INT64_MAX, int64_t, uint32_t, uint64_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from .buffers cimport contents
 from .machine cimport (
-    bits_double, bits_float, double_bits, float_bits, prefetch, trailing_zeros, unlikely, weight_t
+    FEW, Hop, bits_double, bits_float, double_bits, float_bits, prefetch, trailing_zeros, unlikely,
+    weight_t
 )
 
 include "labels.pxi"
 include "queue.pxi"
 include "relaxing.pxi"
 include "pulling.pxi"
+include "descending.pxi"
+include "posting.pxi"
 
 cdef enum:
     REVIEW = 4096  # Arcs between two looks at the grain, at least.
@@ -44,6 +47,7 @@ cdef class Stepper:
     cdef const int64_t* offsets
     cdef const uint32_t* head
     cdef const void* weight
+    cdef const uint32_t* via  # The parent that each arc gives, or NULL if that is its tail.
     cdef int64_t head_step
     cdef bint wide_weights
     cdef const int64_t* position
@@ -77,7 +81,7 @@ cdef class Stepper:
     cdef readonly uint64_t limit
     cdef readonly int64_t relaxations, reinsertions
 
-    def __init__(self, offsets, head, weight, position, home, label_type, int ranks, vertices):
+    def __init__(self, offsets, head, weight, via, position, home, label_type, ranks, vertices):
         self.owned, self.ghosts = len(offsets) - 1, len(home)
         self.head_step, self.wide_weights = head.strides[0] // 4, weight.itemsize == 8
         if len(head) and weight.itemsize == 4 and weight.ctypes.data != head.ctypes.data + 4:
@@ -90,7 +94,9 @@ cdef class Stepper:
         parent, remote_parent = allocate(self.owned, np.uint32), allocate(self.owned, np.int64)
         outbox = np.empty((<int64_t>self.ghosts + CHUNK, 2), np.int64)
         lists = np.empty((2, self.owned), np.uint32)
-        self.memory = offsets, head, weight, position, home, parent, remote_parent, outbox, lists
+        self.memory = offsets, head, weight, via, position, home
+        self.memory += parent, remote_parent, outbox, lists
+        self.via = NULL if via is None else <uint32_t*>address(via)
         self.doubtful, self.changed = <uint32_t*>address(lists[0]), <uint32_t*>address(lists[1])
         self.keys = self.labels.memory
         self.offsets, self.head = <int64_t*>address(offsets), <uint32_t*>address(head)
@@ -99,7 +105,6 @@ cdef class Stepper:
         self.remote_parent = <int64_t*>address(remote_parent)
         self.outbox = <Request*>address(outbox)
 
-        # A request travels as 32-bit words: the slot, the key, the parent's position.
         self.key_words, self.parent_words = 1 + self.labels.wide, 1 + (vertices > 2**32)
         words = 1 + self.key_words + self.parent_words
         self.packed = self.requests = np.empty((self.ghosts, words), np.uint32)
@@ -147,7 +152,7 @@ cdef class Stepper:
             self.heed_target()
             floor = self.queue.floor()
             held = floor <= min(self.limit, self.horizon) and self.relaxations < self.pause
-            floor = min(floor, self.pack())
+            floor = min(floor, pack(self))
         return floor, self.limit, self.relaxations - before, self.corrected, held
 
     def deliver(self, inbox, int64_t count):
@@ -215,6 +220,16 @@ cdef class Stepper:
             entry = Request(self.labels.get(slot), slot, self.parent[slot])
             self.queue.push(entry, self.labels.real)
         self.horizon = self.limit
+
+    def descend(self, descent):
+        """Give the peeled vertices of a core their labels."""
+        cdef uint32_t start = self.owned - len(descent) // FEW
+        cdef const Hop* hops = <Hop*>address(descent)
+        if self.labels.wide:
+            descend_into(start, self.owned, hops, <uint64_t*>self.labels.keys, self.parent)
+        else:
+            descend_into(start, self.owned, hops, <uint32_t*>self.labels.keys, self.parent)
+        self.relaxations += len(descent)
 
     def finish(self, uint64_t limit, const uint32_t[::1] slots):
         """These slots' distances and parents, how many are reached, and the largest key."""
@@ -334,37 +349,6 @@ cdef class Stepper:
                 floor = lowest
             self.queue.rebuild(floor, min(self.grain, delta))
 
-    cdef uint64_t pack(self) noexcept nogil:
-        """Write each ghost's best request, grouped by owner, and return the least key."""
-        cdef Request* outbox = self.outbox
-        cdef int64_t i, start = 0, count = self.queue.take(POST, outbox, INT64_MAX)
-        cdef uint64_t least = NO_KEY
-        cdef const uint32_t* home = self.home - 2 * <int64_t>self.owned  # By slot.
-        cdef const int64_t* position = self.position
-        cdef int key_words = self.key_words, parent_words = self.parent_words
-        cdef uint32_t* words
-        memset(&self.counts[0], 0, 8 * self.counts.shape[0])
-        for i in range(count):  # Each entry's slot becomes the one on its owner.
-            if i + 16 < count:
-                prefetch(&home[2 * <int64_t>outbox[i + 16].slot])
-            least = min(least, outbox[i].key)
-            self.owners[i] = home[2 * <int64_t>outbox[i].slot]
-            outbox[i].slot = home[2 * <int64_t>outbox[i].slot + 1]
-        for i in range(count):
-            self.counts[self.owners[i]] += 1
-        for i in range(self.counts.shape[0]):
-            self.cursors[i] = start
-            start += self.counts[i]
-        for i in range(count):
-            if i + 16 < count:
-                prefetch(&position[outbox[i + 16].parent])
-            words = &self.packed[self.cursors[self.owners[i]], 0]
-            self.cursors[self.owners[i]] += 1
-            words[0] = outbox[i].slot
-            write_words(words + 1, key_words, outbox[i].key)
-            write_words(words + 1 + key_words, parent_words, position[outbox[i].parent])
-        return least
-
 
 cdef inline int64_t either(
     Stepper stepper, Request* frontier, int64_t count, uint64_t nearest,
@@ -374,13 +358,3 @@ cdef inline int64_t either(
         return relax(stepper, frontier, count, label, weight)
     pull_round(stepper, nearest, label, weight)
     return 0
-
-
-cdef inline uint64_t read_words(const uint32_t* words, int count) noexcept nogil:
-    return words[0] if count == 1 else words[0] | <uint64_t>words[1] << 32
-
-
-cdef inline void write_words(uint32_t* words, int count, uint64_t value) noexcept nogil:
-    words[0] = <uint32_t>value
-    if count == 2:
-        words[1] = value >> 32

@@ -11,7 +11,8 @@ A parent changes only when a label strictly falls, so parents form a tree even a
 weight zero. Float labels are sums taken along paths, and the least such sum does not depend on the
 order of work, so they equal Dijkstra's bit for bit.
 
-On undirected graphs of low diameter most arcs are never looked at; see pruning.py.
+On undirected graphs of low diameter most arcs are never looked at; see pruning.py. On
+very sparse ones most vertices are never queued; see graph/peeling.py.
 
 Integer labels start with 32 bits, which halves their cache misses and shortens requests. If a
 distance may not have fitted, the search runs again with 64, as do later ones on that graph.
@@ -31,20 +32,23 @@ from dsssp.algorithms.stepping.sweep import NOTES, Sweep
 from dsssp.algorithms.stepping.width import Profile, Width
 from dsssp.arrays import unreached
 from dsssp.errors import InputError
-from dsssp.graph.arcs import Arcs
+from dsssp.graph.arcs import Arcs, Core
 from dsssp.kernels.stepping import Stepper
 
 
 def delta_stepping(arcs: Arcs, options: Options) -> Search:
     """Prepare to search these arcs. Collective, as is each search."""
-    if arcs not in _engines:
-        _engines[arcs] = _Engine(arcs, _narrowest(arcs))
+    # A peeled target would get its label too late to end the search.
+    core = arcs.core if options.target is None else None
+    rows = arcs if core is None else core.arcs
+    if rows not in _engines:
+        _engines[rows] = _Engine(rows, core, _narrowest(arcs))
 
     def search(query: Query) -> Found:
-        found, complete = _engines[arcs].search(arcs, query, options.delta)
-        if not complete and _engines[arcs].labels is NARROW:
-            _engines[arcs], wasted = _Engine(arcs, WIDE), found.relaxations
-            found, complete = _engines[arcs].search(arcs, query, options.delta)
+        found, complete = _engines[rows].search(rows, query, options.delta)
+        if not complete and _engines[rows].labels is NARROW:
+            _engines[rows], wasted = _Engine(rows, core, WIDE), found.relaxations
+            found, complete = _engines[rows].search(rows, query, options.delta)
             found.relaxations += wasted
         if not complete:
             _refuse_overflow(arcs, found)
@@ -56,11 +60,13 @@ def delta_stepping(arcs: Arcs, options: Options) -> Search:
 class _Engine:
     """The buffers that a graph's searches share. It holds no `Arcs`, so those can be freed."""
 
-    def __init__(self, arcs: Arcs, labels: LabelType) -> None:
+    def __init__(self, arcs: Arcs, core: Core | None, labels: LabelType) -> None:
         self.labels, self._profile, team = labels, Profile(arcs), arcs.layout.team
+        self._descent = None if core is None else core.descent
+        via = None if core is None else core.via
         with team.together():
             self._stepper = Stepper(
-                *(arcs.offsets, arcs.head, arcs.weight, arcs.position, arcs.ghosts.home),
+                *(arcs.offsets, arcs.head, arcs.weight, via, arcs.position, arcs.ghosts.home),
                 *(labels.dtype, team.size, arcs.layout.count),
             )
         self._exchange = team.exchanger(self._stepper.requests, NOTES)
@@ -84,6 +90,8 @@ class _Engine:
         if pruning.pays(arcs, profile):
             pruning.prune(sweep, arcs, profile, self._refresh_ghosts)
         sweep.run()
+        if self._descent is not None:
+            stepper.descend(self._descent)
 
         distance, parent, *facts = stepper.finish(sweep.limit, arcs.slot)
         facts += [stepper.relaxations, stepper.reinsertions, query.labels.max(initial=0).item()]
