@@ -10,7 +10,9 @@ communicator, and bad input raises the same `InputError` on all of its ranks.
 >>> verify(graph, result)
 """
 
+from dsssp.algorithms.between import Pairs, pairs
 from dsssp.algorithms.result import Result, Stats
+from dsssp.algorithms.separator.index import Index
 from dsssp.algorithms.solve import searches, shortest_paths
 from dsssp.algorithms.verification import verify
 from dsssp.errors import InputError, VerificationError
@@ -21,10 +23,13 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Graph",
+    "Index",
     "InputError",
+    "Pairs",
     "Result",
     "Stats",
     "VerificationError",
+    "pairs",
     "read",
     "searches",
     "shortest_paths",

@@ -18,6 +18,17 @@ def unreached(dtype: np.dtype[Any]) -> int | float:
     return np.inf if dtype.kind == "f" else INT64_MAX
 
 
+def saturated_sum(a: Array | np.int64, b: Array | np.int64) -> Array:
+    """Of int64 distances, where a sum that does not fit is unreached."""
+    total = np.asarray(a).view(np.uint64) + np.asarray(b).view(np.uint64)
+    return np.minimum(total, np.uint64(INT64_MAX)).view(np.int64)
+
+
+def divided_up(distance: Array, divisor: int) -> Array:
+    """Of int64 distances, where unreached stays so."""
+    return np.where(distance == INT64_MAX, INT64_MAX, -(-distance // divisor))
+
+
 def first(mask: Array) -> int | None:
     """The index of the first true entry, if there is one."""
     return int(mask.argmax()) if mask.any() else None

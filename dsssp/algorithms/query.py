@@ -5,25 +5,39 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from dsssp.arrays import INT64_MAX, Array
-from dsssp.errors import InputError, quoted
 
 
 @dataclass(frozen=True)
 class Options:
     """The options of a call, which hold for all of its searches."""
 
-    algorithm: str
-    delta: float | None
-    nearest: bool
-    cutoff: int | float | None
-    target: int | str | None
-    seed: int
+    algorithm: str | None = None
+    delta: float | None = None
+    nearest: bool = False
+    cutoff: int | float | None = None
+    target: int | str | None = None
+    seed: int = 0
+    resolution: float | None = None
+    index: object = None
+    epsilon: float | None = None
+    hops: int | None = None
+    samples: int | str | None = None
+    hop_search: str | None = None
+    skeleton_solver: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.algorithm or "delta"
+
+    @property
+    def error(self) -> float:
+        """ε, which is 0 for an exact algorithm."""
+        return self.epsilon or 0.0
 
 
 @dataclass(frozen=True)
@@ -41,7 +55,7 @@ class Found:
     """This rank's distances and parents, with facts about the whole search."""
 
     distance: Array
-    parent: Array
+    parent: Array | None
     cutoff: int | float | None  #: The query's, lowered to the target's distance.
     reached: int
     max_distance: int | float
@@ -50,18 +64,6 @@ class Found:
 
 
 Search = Callable[[Query], Found]
-
-
-def checked_number(value: object, name: str, *, positive: bool) -> int | float | None:
-    """An option's value as a plain number."""
-    if value is None:
-        return None
-    if isinstance(value, Real) and not isinstance(value, bool):
-        number = int(value) if isinstance(value, Integral) else float(value)
-        if number > 0 or (number == 0 and not positive):
-            return number if number < 2**1023 or isinstance(number, float) else math.inf
-    bound = "above 0" if positive else "0 or more"
-    raise InputError(f"{name} must be a number, {bound}, not {quoted(value)}")
 
 
 def typed_cutoff(cutoff: int | float | None, dtype: np.dtype[Any]) -> int | float | None:

@@ -41,33 +41,39 @@ class Result:
     vertex: Array  #: Ids: int64, or `str` objects.
     position: Array  #: Each id's place among all the ids, from 0.
     distance: Array  #: int64 or float64; unreached is the largest int64, or `inf`.
-    parent: Array  #: Positions. A source's is its own, and an unreached vertex's is -1.
+    #: Positions. A source's is its own, and an unreached vertex's is -1. None if there is no tree.
+    parent: Array | None
+    guarantee: str  #: "exact", or what else the distances are.
+    epsilon: float  #: Their relative error, at most.
     stats: Stats
 
     def __init__(self, graph: Graph, tree: Tree, provenance: Provenance, stats: Stats) -> None:
         self._tree, self._provenance, self.stats = tree, provenance, stats
         self.vertex, self.position = graph.owned_ids, graph.owned_positions
         self.distance, self.parent = tree.distance, tree.parent
+        self.guarantee, self.epsilon = provenance.guarantee, provenance.epsilon
 
     def __repr__(self) -> str:
         return f"<dsssp.Result from {self.stats.source!r}: {self.stats.reached:,} reached>"
 
     def parent_ids(self) -> Array:
         """The id of each vertex's parent, as a masked array: no id is free to mean "none"."""
-        missing = self.parent < 0
-        ids = self._tree.ids.at(np.where(missing, self.position, self.parent))
+        parent = as_tree(self).parents()
+        missing = parent < 0
+        ids = self._tree.ids.at(np.where(missing, self.position, parent))
         ids[missing] = None if ids.dtype == object else -1
         return np.ma.masked_array(ids, missing)
 
-    def gather(self) -> tuple[Array, Array, Array]:
+    def gather(self) -> tuple[Array, Array, Array | None]:
         """The whole of `vertex`, `distance` and `parent`, by position, on every rank."""
-        tree, mine = self._tree, (self.vertex, self.distance, self.parent)
-        vertex, distance, parent = whole = [np.empty(tree.ids.count, array.dtype) for array in mine]
+        tree, mine = self._tree, [self.vertex, self.distance]
+        mine += [] if self.parent is None else [self.parent]
+        whole = [np.empty(tree.ids.count, array.dtype) for array in mine]
         for part in tree.in_order(*mine):
             for piece, arrays in tree.ids.team.allgather(part):
                 for into, array in zip(whole, arrays, strict=True):
                     into[piece] = array
-        return vertex, distance, parent
+        return whole[0], whole[1], None if self.parent is None else whole[2]
 
     def path(self, target: Id) -> Array:
         """The ids from the source to `target`, on every rank; empty if it is unreached."""
@@ -85,6 +91,10 @@ class Result:
         save_trees(
             output, result_format(output), tree.ids, tree.sources, self._provenance, [tree], raw_ids
         )
+
+
+def provenance_of(result: Result) -> Provenance:
+    return result._provenance
 
 
 def as_tree(result: Result) -> Tree:

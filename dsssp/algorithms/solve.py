@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterable, Iterator, Set
-from dataclasses import asdict, replace
-from numbers import Integral
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from dsssp.algorithms.query import Options, Query, checked_number, typed_cutoff
+from dsssp.algorithms.options import checked_options, stored_options
+from dsssp.algorithms.query import Options, Query, typed_cutoff
 from dsssp.algorithms.result import Result, Stats
-from dsssp.algorithms.stepping.width import WIDEST
 from dsssp.algorithms.table import ALGORITHMS
+from dsssp.algorithms.units import units_of
 from dsssp.arrays import Array, item
-from dsssp.errors import InputError, quoted
+from dsssp.errors import InputError
 from dsssp.graph.graph import Graph, require_graph
 from dsssp.graph.ids import Id
 from dsssp.graph.tree import Tree
@@ -25,25 +26,33 @@ def shortest_paths(
     graph: Graph,
     source: Id | Iterable[Id],
     *,
-    algorithm: str = "delta",
-    delta: float | None = None,
+    algorithm: str | None = None,
     nearest: bool = False,
     cutoff: float | None = None,
     target: Id | None = None,
-    seed: int = 0,
+    **options: Any,
 ) -> Result:
     """Find the shortest paths from `source`, or with `nearest` from the nearest of several.
 
-    Collective, with the same arguments on every rank. Each superstep is one all-to-all of
-    relaxation requests. `delta` fixes Δ, which otherwise adapts. Vertices farther than `cutoff`,
-    or than `target`, stay unreached. `seed` serves algorithms that draw random numbers.
+    Collective, with the same arguments on every rank. By default it runs Δ-stepping, where each
+    superstep is one all-to-all of relaxation requests. Vertices farther than `cutoff`, or than
+    `target`, stay unreached. The other options are the flags of `dsssp solve`:
+
+    seed, resolution                For any algorithm. `resolution` rounds weights to its multiples.
+    delta                           Fixes Δ, which otherwise adapts.
+    index                           An `Index`, or the path of one.
+    epsilon                         The error of an approximate algorithm.
+    hops, samples, hop_search,      The shape of a skeleton, and how to search it.
+    skeleton_solver
 
     >>> graph = Graph.from_edges([1, 2, 1], [2, 3, 3], [4, 1, 7])
     >>> result = shortest_paths(graph, source=1)
     >>> result.distance.tolist(), result.path(3).tolist()
     ([0, 4, 5], [1, 2, 3])
     """
-    plan = Plan(graph, source, Options(algorithm, delta, nearest, cutoff, target, seed))
+    plan = Plan(
+        graph, source, Options(algorithm, nearest=nearest, cutoff=cutoff, target=target, **options)
+    )
     if len(plan.groups) != 1:
         raise InputError(
             f"got {len(plan.groups)} sources where one is needed; pass nearest=True for one search "
@@ -52,44 +61,17 @@ def shortest_paths(
     return next(plan.results())
 
 
-def searches(
-    graph: Graph,
-    sources: Iterable[Id],
-    *,
-    algorithm: str = "delta",
-    delta: float | None = None,
-    cutoff: float | None = None,
-    target: Id | None = None,
-    seed: int = 0,
-) -> Iterator[Result]:
+def searches(graph: Graph, sources: Iterable[Id], **options: Any) -> Iterator[Result]:
     """Search from each source in turn, as the results are asked for. Earlier ones stay valid.
 
-    Collective, as is each step of the iteration. The options are those of `shortest_paths`.
+    Collective, as is each step of the iteration. It takes the options of `shortest_paths`, but for
+    `nearest`.
 
     >>> graph = Graph.from_edges([1, 2], [2, 3])
     >>> [result.stats.reached for result in searches(graph, [1, 2, 3])]
     [3, 2, 1]
     """
-    return Plan(graph, sources, Options(algorithm, delta, False, cutoff, target, seed)).results()
-
-
-def checked_options(options: Options) -> Options:
-    """The options as plain values, checked as far as they can be without the graph."""
-    algorithm, seed = options.algorithm, options.seed
-    if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
-        raise InputError(
-            f"unknown algorithm {quoted(algorithm)}; choose from {', '.join(ALGORITHMS)}"
-        )
-    if not isinstance(seed, Integral) or int(seed) < 0:
-        raise InputError(f"the seed must be an integer, 0 or more, not {quoted(seed)}")
-    delta = checked_number(options.delta, "delta", positive=True)
-    return replace(
-        options,
-        delta=delta and min(delta, WIDEST),
-        nearest=bool(options.nearest),
-        cutoff=checked_number(options.cutoff, "the cutoff", positive=False),
-        seed=int(seed),
-    )
+    return Plan(graph, sources, Options(nearest=False, **options)).results()
 
 
 def _as_list(sources: object) -> list[object]:
@@ -109,7 +91,10 @@ class Plan:
         self.graph, ids, wanted = graph, graph.ids, _as_list(sources)
         with graph.team.together():
             options = checked_options(options)
-        graph.team.same(([*map(str, wanted)], options), "the sources and options")
+        graph.team.same(
+            ([*map(str, wanted)], replace(options, index=options.index is None)),
+            "the sources and options",
+        )
         if options.nearest and not wanted:
             raise InputError("give at least one source")
 
@@ -119,36 +104,45 @@ class Plan:
         if options.target is not None:
             self.target = item(ids.require([options.target], "target"), 0)
             options = replace(options, target=item(ids.at(np.array([self.target])), 0))
-        self.options = replace(
-            options, cutoff=typed_cutoff(options.cutoff, graph.arcs.distance_type)
+        algorithm = ALGORITHMS[options.name]
+        self.units = units_of(
+            graph.arcs,
+            options.resolution,
+            needed_by=options.name * algorithm.integers,
+            exact=not options.error,
         )
-        stored = {name: value for name, value in asdict(self.options).items() if value is not None}
-        del stored["algorithm"], stored["nearest"]
-        self.provenance = Provenance(options.algorithm, stored, options.nearest, graph.fingerprint)
+        self.options = replace(options, cutoff=typed_cutoff(options.cutoff, self.units.dtype))
+        self.provenance = Provenance(
+            *(options.name, stored_options(self.options), options.nearest, graph.fingerprint),
+            guarantee="approximate" if options.error else "exact",
+            epsilon=options.error,
+        )
+        self._search = algorithm.prepare(graph, self.units.arcs, self.options)
 
     def results(self) -> Iterator[Result]:
-        graph, team, options = self.graph, self.graph.team, self.options
-        search = ALGORITHMS[options.algorithm](graph.arcs, options)
+        graph, team, units = self.graph, self.graph.team, self.units
+        within = units.within(self.options.cutoff)
         for sources in self.groups:
             named = self._names(sources)
             before, start = replace(team.traffic), time.perf_counter()
             indices = graph.layout.mine(sources)
-            labels = np.zeros(len(indices), graph.arcs.distance_type)
-            found = search(Query(indices, labels, options.cutoff, self.target))
+            labels = np.zeros(len(indices), units.arcs.distance_type)
+            found = self._search(Query(indices, labels, within, self.target))
+            distance, cutoff = units.measured(found.distance), self.options.cutoff
+            if found.cutoff is not None and found.cutoff != within:
+                cutoff = units.measure(found.cutoff)
             seconds, after = time.perf_counter() - start, replace(team.traffic)
             stats = Stats(
                 source=named,
                 seconds=team.max(seconds),
                 reached=found.reached,
-                max_distance=found.max_distance,
+                max_distance=units.measure(found.max_distance),
                 supersteps=after.supersteps - before.supersteps,
                 relaxations=found.relaxations,
                 bytes_sent=team.sum(after.bytes_sent - before.bytes_sent),
                 details=found.details,
             )
-            tree = Tree(
-                graph.ids, graph.layout, sources, found.cutoff, found.distance, found.parent
-            )
+            tree = Tree(graph.ids, graph.layout, sources, cutoff, distance, found.parent)
             yield Result(graph, tree, self.provenance, stats)
 
     def _names(self, sources: Array) -> Id | list[Id]:

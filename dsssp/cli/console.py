@@ -14,6 +14,7 @@ from typing import Any
 
 from dsssp import progress
 from dsssp.errors import quoted
+from dsssp.graph.graph import Graph
 
 #: Seconds between reports of progress: on a terminal, and as plain lines in a log.
 REDRAW, LOG_LINE = 0.5, 5.0
@@ -94,6 +95,37 @@ def names(vertices: list[Any], most: int = 8) -> str:
     return ", ".join(map(name, vertices[:most])) + more
 
 
+def accuracy(epsilon: float, two_sided: bool) -> str:
+    if two_sided:
+        return (
+            f"from {1 - epsilon:.12g} to {1 + epsilon:.12g} times the distance, with high "
+            "probability: an estimate may be too low"
+        )
+    return f"from 1 to {1 + epsilon:.12g} times the distance"
+
+
+def show_loading(graph: Graph, report: dict[str, Any]) -> None:
+    show("graph", graph_size(graph.num_vertices, graph.num_edges, graph.directed))
+    show("loaded", f"on {counted(report['ranks'], 'rank')} in {duration(report['load_seconds'])}")
+
+
+def show_cost(algorithm: str, search: dict[str, Any]) -> None:
+    show(
+        "search",
+        f"{duration(search['seconds'])} by {algorithm}: "
+        f"{counted(search['supersteps'], 'superstep')}, "
+        f"{counted(search['relaxations'], 'relaxation')}, "
+        f"{counted(search['bytes_sent'], 'byte')} sent",
+    )
+
+
+def show_verified(worst_ratio: float | None, extent: str = "") -> None:
+    if worst_ratio is None:
+        show("verified", f"every distance and parent is right{extent}")
+    else:
+        show("verified", f"every estimate is as promised{extent}; worst ratio {worst_ratio:.9g}")
+
+
 def show_reach(search: dict[str, Any]) -> None:
     several = isinstance(search["source"], list)
     show(
@@ -103,9 +135,12 @@ def show_reach(search: dict[str, Any]) -> None:
     )
 
 
-def show_path(target: int | str, distance: int | float | None, path: list[Any]) -> None:
+def show_path(target: int | str, distance: int | float | None, path: list[Any] | None) -> None:
     if distance is None:
         show("target", f"{name(target)} is not reached")
+        return
+    if path is None:
+        show("target", f"{name(target)} is at about {distance}; these estimates have no paths")
         return
     show(
         "target", f"{name(target)} is at distance {distance}, {counted(len(path) - 1, 'arc')} away"

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from dsssp.arrays import first, item
+from dsssp.arrays import first, item, unreached
 from dsssp.cli import console
 from dsssp.comm import Team
 from dsssp.errors import InputError, quoted
@@ -31,7 +31,9 @@ def add_arguments(verb: argparse.ArgumentParser) -> None:
 def run(team: Team, given: argparse.Namespace) -> None:
     with StoredResult(team, checked_path(team, given.result)) as stored:
         (target,) = stored.ids.require([given.target], "target")
-        route = route_to(stored.tree(_search_from(stored, given.source)), target)
+        tree = stored.tree(_search_from(stored, given.source))
+        tree.parents()  # Or there is no path to print.
+        route = route_to(tree, target)
     if given.json:
         console.print_json(route)
     else:
@@ -39,12 +41,13 @@ def run(team: Team, given: argparse.Namespace) -> None:
 
 
 def route_to(tree: Tree, target: int) -> dict[str, Any]:
-    """A target's id, its distance or None, and the ids on its path. Collective."""
-    path, at = tree.ids.at(tree.path(target)).tolist(), np.array([target])
+    """A target's id, its distance or None, and the ids on its path if any. Collective."""
+    at = np.array([target])
+    path = None if tree.parent is None else tree.ids.at(tree.path(target)).tolist()
     distance = item(tree.layout.fetch(at, tree.distance)[0], 0)
     return {
         "target": item(tree.ids.at(at), 0),
-        "distance": distance if path else None,
+        "distance": None if distance == unreached(tree.distance.dtype) else distance,
         "path": path,
     }
 

@@ -12,22 +12,27 @@ import resource
 import sys
 import time
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, fields, replace
 from typing import Any
 
+from dsssp.algorithms.options import EPSILON, HOP_SEARCHES, SKELETON_SOLVERS, checked_options
 from dsssp.algorithms.query import Options
 from dsssp.algorithms.result import as_tree
-from dsssp.algorithms.solve import Plan, checked_options
+from dsssp.algorithms.separator.index import restored
+from dsssp.algorithms.solve import Plan
 from dsssp.algorithms.table import ALGORITHMS
-from dsssp.algorithms.verification import verify
-from dsssp.cli import console, parser
-from dsssp.cli.console import counted, duration, show
+from dsssp.algorithms.verification import verify, worst_of
+from dsssp.cli import console, pairs, parser
+from dsssp.cli.console import duration, show
 from dsssp.cli.path import route_to
 from dsssp.comm import Team
+from dsssp.errors import InputError
 from dsssp.graph.graph import Graph
 from dsssp.graph.partition import PARTITIONS
 from dsssp.graph.tree import Tree
 from dsssp.io.export import result_format, save_trees
+from dsssp.io.index_store import read_index
+from dsssp.io.paths import checked_path
 
 
 def add_arguments(verb: argparse.ArgumentParser) -> None:
@@ -37,7 +42,6 @@ def add_arguments(verb: argparse.ArgumentParser) -> None:
         "--source",
         metavar="ID",
         action="append",
-        required=True,
         help="repeat for a search from each",
     )
     add("--nearest", action="store_true", help="one search from all the sources at once")
@@ -51,10 +55,12 @@ def add_arguments(verb: argparse.ArgumentParser) -> None:
     add(
         "--algorithm",
         choices=ALGORITHMS,
-        default="delta",
-        help="default: delta, for Delta-stepping",
+        metavar="NAME",
+        help=f"{', '.join(ALGORITHMS)}; default: delta",
     )
     add("--delta", metavar="X", type=parser.number, help="the bucket width; by default it adapts")
+    add("--index", metavar="INDEX.h5", help="search in a few supersteps, after `dsssp index`")
+    add("--resolution", metavar="R", type=parser.number, help="round the weights to multiples of R")
     add(
         "--partition",
         choices=PARTITIONS,
@@ -62,30 +68,85 @@ def add_arguments(verb: argparse.ArgumentParser) -> None:
         help="hash: single vertices; metis: METIS's parts; auto: stored parts, or runs of vertices",
     )
     add("--seed", metavar="N", type=int, default=0, help="for algorithms that draw random numbers")
+    add = verb.add_argument_group("skeleton algorithms").add_argument
+    add("--epsilon", metavar="E", type=float, help=f"the error of estimates; default: {EPSILON}")
+    add(
+        "--hops", metavar="H", type=int, help="how far a skeleton vertex searches; default: sqrt(n)"
+    )
+    add("--samples", metavar="N|paper", type=_count_or_word, help="how many vertices to sample")
+    add("--hop-search", choices=HOP_SEARCHES, help="the papers' levels, or Bellman-Ford (default)")
+    add("--skeleton-solver", choices=SKELETON_SOLVERS, help="default: dijkstra")
+    add("--pairs", metavar="FILE", help="rows of source,target to find paths for, by klein-sairam")
     parser.add_reading_flags(verb)
 
 
+def _count_or_word(text: str) -> int | str:
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 99 else text
+
+
+class _Job:
+    """Loading a graph, and the facts that every report has."""
+
+    def __init__(self, team: Team, given: argparse.Namespace) -> None:
+        self._team, self._given = team, given
+        self.options = checked_options(
+            Options(**{field.name: getattr(given, field.name) for field in fields(Options)})
+        )
+
+    def load(self) -> Graph:
+        team, given, start = self._team, self._given, time.perf_counter()
+        edges, stored = parser.edges_of(team, [given.graph], given), None
+        if given.index is not None:
+            stored = read_index(edges.ids, checked_path(team, given.index))
+            edges.parts = stored.region  # So that whole regions are dealt to the ranks.
+        graph = Graph(edges, given.partition)
+        self._load_seconds, self.loaded = team.max(time.perf_counter() - start), time.perf_counter()
+        if stored is not None:
+            self.options = replace(self.options, index=restored(graph, stored))
+        return graph
+
+    def report(self, graph: Graph) -> dict[str, Any]:
+        return {
+            "ranks": self._team.size,
+            "vertices": graph.num_vertices,
+            "arcs": graph.num_arcs,
+            "algorithm": self.options.name,
+            "guarantee": "approximate" if self.options.error else "exact",
+            "epsilon": self.options.error,
+            "partition": self._given.partition,
+            "run_length": graph.layout.run_length,
+            "arc_imbalance": graph.arcs.imbalance,
+            "load_seconds": self._load_seconds,
+            "peak_rss_bytes": self._team.max(peak_rss()),
+            "verified": self._given.verify,
+        }
+
+
 def run(team: Team, given: argparse.Namespace) -> None:
-    options = checked_options(
-        Options(given.algorithm, given.delta, given.nearest, given.cutoff, given.target, given.seed)
-    )
+    job = _Job(team, given)
+    if given.pairs is not None:
+        pairs.run(team, given, job.options, job.load, job.report)
+        return
+    if given.source is None:
+        raise InputError("the following arguments are required: --source; see `dsssp solve --help`")
     output, kind = None, ""
     if given.output is not None:
-        output = parser.checked_output(team, given.output, [given.graph, given.vertices])
+        output = parser.checked_output(
+            team, given.output, [given.graph, given.vertices, given.index]
+        )
         kind = result_format(output)
 
-    start = time.perf_counter()
-    graph = Graph(parser.edges_of(team, [given.graph], given), given.partition)
-    load_seconds = team.max(time.perf_counter() - start)
-    plan, searches = Plan(graph, given.source, options), []
+    graph = job.load()
+    plan, searches = Plan(graph, given.source, job.options), []
+    prepare_seconds = team.max(time.perf_counter() - job.loaded)
 
     def trees() -> Iterator[Tree]:
         for result in plan.results():
-            if given.verify:
-                verify(graph, result)
-            tree = as_tree(result)
+            worst, tree = verify(graph, result) if given.verify else None, as_tree(result)
             route = {} if plan.target is None else route_to(tree, plan.target)
-            searches.append(asdict(result.stats) | route)
+            searches.append(
+                asdict(result.stats) | route | ({"worst_ratio": worst} if worst else {})
+            )
             yield tree
 
     if output is not None:
@@ -94,19 +155,7 @@ def run(team: Team, given: argparse.Namespace) -> None:
         for _ in trees():
             pass
 
-    report = {
-        "ranks": team.size,
-        "vertices": graph.num_vertices,
-        "arcs": graph.num_arcs,
-        "algorithm": given.algorithm,
-        "partition": given.partition,
-        "run_length": graph.layout.run_length,
-        "arc_imbalance": graph.arcs.imbalance,
-        "load_seconds": load_seconds,
-        "peak_rss_bytes": team.max(peak_rss()),
-        "verified": given.verify,
-        "searches": searches,
-    }
+    report = job.report(graph) | {"prepare_seconds": prepare_seconds, "searches": searches}
     if given.json:
         console.print_json(report)
     else:
@@ -120,20 +169,20 @@ def peak_rss() -> int:
 
 
 def _summarise(graph: Graph, report: dict[str, Any], given: argparse.Namespace) -> None:
-    show("graph", console.graph_size(graph.num_vertices, graph.num_edges, graph.directed))
-    show("loaded", f"on {counted(report['ranks'], 'rank')} in {duration(report['load_seconds'])}")
+    console.show_loading(graph, report)
+    if report["algorithm"] == "separator":
+        show("index", f"ready in {duration(report['prepare_seconds'])}")
     for search in report["searches"]:
         console.show_reach(search)
-        show(
-            "search",
-            f"{duration(search['seconds'])} by {given.algorithm}: "
-            f"{counted(search['supersteps'], 'superstep')}, "
-            f"{counted(search['relaxations'], 'relaxation')}, "
-            f"{counted(search['bytes_sent'], 'byte')} sent",
-        )
+        console.show_cost(report["algorithm"], search)
         if "target" in search:
             console.show_path(search["target"], search["distance"], search["path"])
+    if report["epsilon"]:
+        two_sided = ALGORITHMS[report["algorithm"]].two_sided
+        show("accuracy", console.accuracy(report["epsilon"], two_sided))
     if given.verify:
-        show("verified", "every distance and parent is right")
+        console.show_verified(
+            worst_of([search.get("worst_ratio") for search in report["searches"]])
+        )
     if given.output:
         show("wrote", given.output)

@@ -92,6 +92,10 @@ class Team:
         self._count(value, self.size - 1)
         return self._comm.allgather(value)
 
+    def joined(self, *arrays: Array) -> list[Array]:
+        """Each of these arrays with all ranks' rows, in rank order."""
+        return [np.concatenate(parts) for parts in zip(*self.allgather(arrays), strict=True)]
+
     def broadcast(self, value: T | None, root: int = 0) -> T:
         self._count(value, self.size - 1 if self.rank == root else 0)
         return self._comm.bcast(value, root)

@@ -84,7 +84,7 @@ def run(
     trials = []
     for root, result in zip(chosen, searches(graph, chosen), strict=True):
         verify(graph, result)
-        traversed = team.sum(int(starting[result.parent >= 0].sum()))
+        traversed = team.sum(int(starting[result.distance < np.inf].sum()))
         trials.append(Trial(root, result.stats.seconds, traversed))
     return Run(scale, edge_factor, team.size, generation, construction, trials)
 

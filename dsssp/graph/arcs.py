@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dsssp.arrays import Array, slices
+from dsssp.arrays import INT64_MAX, Array, slices
 from dsssp.comm import Route
 from dsssp.graph import layout
 from dsssp.graph.layout import Layout
@@ -56,11 +56,12 @@ class Arcs:
     ghosts: Ghosts
     offsets: Array  #: Row v is the arcs from `offsets[v]` up to `offsets[v + 1]`; int64.
     head: Array  #: uint32 slots. This and `weight` come from `allocate`.
-    weight: Array  #: uint32, uint64, float32 or float64; ascending in each row.
+    weight: Array  #: uint32, uint64, float32 or float64.
     hubs: Array  #: The slots of this rank's vertices that have mirrors; see hubs.py.
     heaviest: int | float  #: On any rank.
     symmetric: bool  #: Whether each arc has an opposite one of the same weight.
     imbalance: float  #: The busiest rank's arcs over the mean.
+    sorted: bool = True  #: Whether weights ascend in each row.
     single: bool = False  #: Whether float32 weights also add up in float32, as Graph500 asks.
     core: Core | None = None
 
@@ -73,9 +74,37 @@ class Arcs:
     def distance_type(self) -> np.dtype[Any]:
         return np.dtype(np.float64 if self.weight.dtype.kind == "f" else np.int64)
 
+    @property
+    def real_arcs(self) -> int:
+        """This rank's, without those that lead to mirrors."""
+        return len(self.head) - len(self.hubs) * (self.layout.team.size - 1)
+
+    @property
+    def has_cuts(self) -> bool:
+        """Whether the largest int64, as a weight, marks an arc that a view leaves out."""
+        return self.weight.dtype == np.uint64 and self.heaviest < INT64_MAX
+
     def by_slot(self, values: Array) -> Array:
         """Turn an array over the owned vertices into one over all slots. Collective."""
         return self.layout.fetch(self.position, values)[0]
+
+    def spread(self, values: Array) -> Array:
+        """The same, but faster, since it trusts the links to the ghosts. Collective."""
+        by_slot = np.empty(len(self.position), values.dtype)
+        by_slot[self.slot] = values
+        if self.owned > len(self.slot):
+            mirrors = np.delete(np.arange(self.owned), self.slot)
+            by_slot[mirrors] = self.layout.fetch(self.position[mirrors], values)[0]
+        self.ghost_refresher(by_slot)()
+        return by_slot
+
+    def collected(self, by_slot: Array, missing: int, combine: np.ufunc) -> Array:
+        """For each owned vertex, its slot's value combined with its ghosts'. Collective."""
+        present = np.flatnonzero(by_slot[self.owned :] != missing)
+        route = Route(self.layout.team, self.ghosts.home[present, 0])
+        values, slot = by_slot[: self.owned].copy(), route.send(self.ghosts.home[present, 1])
+        combine.at(values, slot, route.send(by_slot[self.owned + present]))
+        return values[self.slot]
 
     def ghost_refresher(self, values: Array) -> Callable[[], None]:
         """A collective that gives the ghosts in this array over all slots their owners' values."""
@@ -93,10 +122,12 @@ class Arcs:
 
     def any_copy(self, flags: Array) -> Array:
         """For each owned vertex, whether its slot or a ghost of it is flagged. Collective."""
-        owner, slot = self.ghosts.home[flags[self.owned :]].T
-        flagged = flags[: self.owned].copy()
-        flagged[Route(self.layout.team, owner).send(slot)] = True
-        return flagged[self.slot]
+        return self.collected(flags, False, np.logical_or)
+
+    def listed(self) -> tuple[Array, Array, Array]:
+        """The tails and heads of all this rank's arcs, and their weights in the distances' type."""
+        tail = np.arange(self.owned).repeat(np.diff(self.offsets))
+        return tail, self.head, self.weight.astype(self.distance_type)
 
     def pieces(self) -> Iterator[tuple[Array, Array, Array]]:
         """The tails, heads and weights of this rank's arcs, a bounded number at a time."""

@@ -44,6 +44,7 @@ class Graph:
                 digest += batch_digest(batch, edges.directed)
         finally:
             edges.close()
+        self.parts = edges.parts
         self.fingerprint = fingerprint(edges, digest)
         self.arcs = with_core(builder.finish())
         # Every result shares these two.

@@ -45,17 +45,22 @@ class Ids(ABC):
         """The id at a position, as a message shows it."""
         return quoted(item(self.at(np.array([position])), 0))
 
-    def require(self, wanted: Sequence[object], role: str) -> Array:
-        """The positions of ids that a user named, the same on every rank."""
+    def find_any(self, wanted: Sequence[object] | Array) -> Array:
+        """The same, for values of any type."""
+        if isinstance(wanted, np.ndarray) and wanted.dtype == np.int64 and not self.text:
+            return self.find(wanted)
         known = [self._as_id(value) for value in wanted]
         usable = np.array([value is not None for value in known], bool)
         ids = np.array([v for v in known if v is not None], object if self.text else np.int64)
         positions = np.full(len(known), -1)
         positions[usable] = self.find(ids)
+        return positions
+
+    def require(self, wanted: Sequence[object], role: str) -> Array:
+        """The positions of ids that a user named, the same on every rank."""
+        positions = self.find_any(wanted)
         if (missing := first(positions < 0)) is not None:
-            raise InputError(
-                f"the {role} {quoted(wanted[missing])} is not a vertex: {self._hint()}"
-            )
+            raise InputError(f"the {role} {quoted(wanted[missing])} is not a vertex: {self.hint()}")
         return positions
 
     def _as_id(self, value: object) -> Id | None:
@@ -73,7 +78,7 @@ class Ids(ABC):
             int(spelled[1]) if spelled and -INT64_MAX - 1 <= int(spelled[1]) <= INT64_MAX else None
         )
 
-    def _hint(self) -> str:
+    def hint(self) -> str:
         if not self.count:
             return "the graph has none"
         kind = "text" if self.text else "integers"

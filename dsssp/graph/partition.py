@@ -41,10 +41,11 @@ def choose_layout(edges: Edges, partition: str) -> Layout:
         require_metis(team)  # Even on one rank, so that a trial there shows what a job will lack.
     if partition == "hash" or team.size == 1:
         return HashedRuns(team, count, 0)
-    parts = find_parts(edges) if computing else edges.parts
-    if parts is None:
+    if computing:
+        edges.parts = find_parts(edges)
+    if edges.parts is None:
         return HashedRuns(team, count, _run_shift(edges, count, lambda positions: positions))
-    return _by_parts(edges, parts)
+    return _by_parts(edges, edges.parts)
 
 
 def _by_parts(edges: Edges, parts: Array) -> Layout:

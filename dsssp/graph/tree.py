@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dsssp.arrays import Array
 from dsssp.errors import InputError
+from dsssp.graph.components import roots
 from dsssp.graph.ids import Ids
 from dsssp.graph.layout import Layout, pieces
 from dsssp.kernels.walking import climb
@@ -23,7 +24,14 @@ class Tree:
     sources: Array  #: Positions, the same on every rank.
     cutoff: int | float | None
     distance: Array  #: By index in the layout.
-    parent: Array  #: Positions. A source's is its own, and an unreached vertex's is -1.
+    #: Positions. A source's is its own, and an unreached vertex's is -1. Estimates may have none.
+    parent: Array | None
+
+    def parents(self) -> Array:
+        """Not collective."""
+        if self.parent is None:
+            raise InputError("these estimates have no parents or paths; use an exact algorithm")
+        return self.parent
 
     def in_order(self, *arrays: Array) -> Iterator[tuple[slice, list[Array]]]:
         """Arrays like `distance` in bounded pieces, by position: the ranks' pieces of one round
@@ -34,38 +42,27 @@ class Tree:
     def moved_to(self, layout: Layout) -> Tree:
         if layout is self.layout:
             return self
-        distance, parent = self.layout.fetch(layout.positions(), self.distance, self.parent)
-        return Tree(self.ids, layout, self.sources, self.cutoff, distance, parent)
+        arrays = [self.distance] if self.parent is None else [self.distance, self.parent]
+        distance, parent, *_ = [*self.layout.fetch(layout.positions(), *arrays), None]
+        assert distance is not None
+        return replace(self, layout=layout, distance=distance, parent=parent)
 
     def roots(self) -> Array:
-        """Where each vertex's parents lead, by pointer jumping: -1 for an unreached vertex, and
-        for one below a cycle, a vertex of the cycle."""
-        root = self.parent.copy()
-        rising = np.flatnonzero(root >= 0)
-        for _ in range(self.layout.count.bit_length()):
-            if not self.layout.team.any(len(rising)):
-                break
-            higher = self.layout.fetch_popular(root[rising], root)
-            moved = (higher != root[rising]) & (higher >= 0)
-            root[rising] = higher
-            rising = rising[moved]
-        return root
+        return roots(self.layout, self.parents())
 
     def path(self, target: int) -> Array:
         """The positions from a source to `target`, on every rank; none if it is unreached.
 
         Each rank climbs as far as the parents are its own, and then hands over.
         """
-        team, position = self.layout.team, self.layout.positions()
-        owner, index = self.layout.locate(self.parent.clip(0))
-        step = np.where(
-            (owner == team.rank) & (self.parent != position) & (self.parent >= 0), index, -1
-        )
+        team, position, parent = self.layout.team, self.layout.positions(), self.parents()
+        owner, index = self.layout.locate(parent.clip(0))
+        step = np.where((owner == team.rank) & (parent != position) & (parent >= 0), index, -1)
         legs, length, at = [], 0, target
         while True:
             (holder,), (start,) = self.layout.locate(np.array([at]))
             walk = climb(step, start) if holder == team.rank else None
-            found = None if walk is None else (position[walk], int(self.parent[walk[-1]]))
+            found = None if walk is None else (position[walk], int(parent[walk[-1]]))
             leg, at = team.broadcast(found, int(holder))
             legs.append(leg)
             length += len(leg)

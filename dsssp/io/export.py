@@ -106,9 +106,13 @@ def save_trees(
 def _rows(tree: Tree, nearest: bool) -> Iterator[list[tuple[Array, Array | None]]]:
     """Batches of the four columns, each with a mask of the values that are missing."""
     ids = tree.ids
-    roots = tree.roots() if nearest else np.full(len(tree.parent), tree.sources[0])
+    parents = np.full(len(tree.distance), -1) if tree.parent is None else tree.parent
+    if nearest and (tree.parent is not None or len(tree.sources) > 1):
+        roots = parents if tree.parent is None else tree.roots()
+    else:
+        roots = np.full(len(parents), tree.sources[0])
     only_source = ids.at(tree.sources[:1])
-    for piece, (root, distance, parent) in tree.in_order(roots, tree.distance, tree.parent):
+    for piece, (root, distance, parent) in tree.in_order(roots, tree.distance, parents):
         position = np.arange(piece.start, piece.stop)
         if nearest:
             source = ids.at(np.where(root < 0, position, root))

@@ -23,7 +23,7 @@ from dsssp.io.hdf5_gaps import missing_data
 from dsssp.io.paths import EXHAUSTED, explained, leading_bytes
 
 #: The newest version of each of our formats, which is the one that we write.
-VERSIONS = {"graph": 1, "result": 1}
+VERSIONS = {"graph": 1, "result": 1, "index": 1}
 
 INTEGERS, NUMBERS, IDS, ANY_IDS = "iu", "biuf", "iuSO", "iufSO"
 _KINDS = {
@@ -32,6 +32,10 @@ _KINDS = {
     IDS: "integers or text",
     ANY_IDS: "ids",
 }
+
+
+def _a(kind: str) -> str:
+    return f"an {kind}" if kind == "index" else f"a {kind}"
 
 
 def is_hdf5(path: Path) -> bool:
@@ -72,8 +76,8 @@ class Source:
         version = self.attribute("dsssp_version", int)
         if not 1 <= version <= VERSIONS[kind]:
             raise InputError(
-                f"{self.path} is a {kind} file of version {version}, and this dsssp reads versions "
-                f"up to {VERSIONS[kind]}; upgrade dsssp"
+                f"{self.path} is {_a(kind)} file of version {version}, and this dsssp reads "
+                f"versions up to {VERSIONS[kind]}; upgrade dsssp"
             )
         return kind
 
@@ -82,7 +86,7 @@ class Source:
         if kind is None:
             raise InputError(f'{self.path} lacks the attribute dsssp_format="{wanted}"')
         if kind != wanted:
-            raise InputError(f"{self.path} holds a {kind}, where a {wanted} is needed")
+            raise InputError(f"{self.path} holds {_a(kind)}, where {_a(wanted)} is needed")
 
     def attribute(self, name: str, kind: type, default: Any = ..., of: str = "/") -> Any:
         """An attribute as a plain value, however the program that wrote it spells that type."""

@@ -21,6 +21,8 @@ from dsssp.graph.tree import Tree
 from dsssp.io.hdf5 import IDS, INTEGERS, NUMBERS, Source
 from dsssp.io.hdf5_output import Shapes, storing
 
+GUARANTEES = ("exact", "approximate")
+
 
 @dataclass(frozen=True)
 class Provenance:
@@ -41,7 +43,9 @@ def write_result(
     trees = iter(trees)
     tree = next(trees)
     rows, dtype = 1 if provenance.nearest else len(sources), tree.distance.dtype
-    shapes: Shapes = {"/distance": ((rows, ids.count), dtype), "/parent": ((rows, ids.count), "i8")}
+    shapes: Shapes = {"/distance": ((rows, ids.count), dtype)}
+    if tree.parent is not None:
+        shapes["/parent"] = ((rows, ids.count), "i8")
     if tree.cutoff is not None or "target" in provenance.options:
         shapes["/cutoff"] = ((rows,), dtype)
     attributes = {name: value for name, value in vars(provenance).items() if value is not None}
@@ -52,9 +56,11 @@ def write_result(
     ) as store:
         for row, tree in enumerate(chain([tree], trees)):  # noqa: B020
             progress.note(f"writing {path}", row, rows)
-            for piece, (distance, parent) in tree.in_order(tree.distance, tree.parent):
-                store.fill("/distance", row * ids.count + piece.start, distance)
-                store.fill("/parent", row * ids.count + piece.start, parent)
+            given = {"/distance": tree.distance, "/parent": tree.parent}
+            arrays = {name: array for name, array in given.items() if array is not None}
+            for piece, parts in tree.in_order(*arrays.values()):
+                for name, part in zip(arrays, parts, strict=True):
+                    store.fill(name, row * ids.count + piece.start, part)
             if "/cutoff" in shapes:
                 cutoff = unreached(dtype) if tree.cutoff is None else tree.cutoff
                 store.fill("/cutoff", row, np.array([cutoff] if ids.team.rank == 0 else [], dtype))
@@ -77,7 +83,8 @@ class StoredResult:
             self.searches = 1 if self.provenance.nearest else len(source)
             shape = (self.searches, self.ids.count)
             self._distance = file.dataset("/distance", NUMBERS, shape)
-            self._parent = file.dataset("/parent", INTEGERS, shape)
+            has_tree = self.provenance.guarantee == "exact" or file.has("/parent")
+            self._parent = file.dataset("/parent", INTEGERS, shape) if has_tree else None
             self.cutoffs = self._read_cutoffs()
             names = checked_ids(file.read(source), file.where(source))
         self.sources = self.ids.require(names.tolist(), f"source in {path}")
@@ -93,7 +100,9 @@ class StoredResult:
         layout = self.ids.layout
         with self._team.together():
             distance = _widened(self._file.read(self._distance, search, layout.share))
-            parent = _widened(self._file.read(self._parent, search, layout.share))
+            parent = None
+            if self._parent is not None:
+                parent = _widened(self._file.read(self._parent, search, layout.share))
         sources = self.sources if self.provenance.nearest else self.sources[search : search + 1]
         cutoff = None if self.cutoffs is None else item(self.cutoffs, search)
         cutoff = None if cutoff in (INT64_MAX, np.inf) else cutoff
@@ -103,15 +112,16 @@ class StoredResult:
         """The same, with values that are safe to look up and print."""
         tree, start = self.unchecked_tree(search), self.ids.layout.share.start
         with self._team.together():
+            reached = tree.distance != unreached(tree.distance.dtype)
+            parent = np.where(reached, 0, -1) if tree.parent is None else tree.parent
             refuse(
-                (tree.parent < -1) | (tree.parent >= self.ids.count),
-                tree.parent,
+                (parent < -1) | (parent >= self.ids.count),
+                parent,
                 lambda i: f"{self.path}, /parent[{search}, {start + i}]",
                 "the position {} is out of range; solve again",
             )
-            reached = tree.distance != unreached(tree.distance.dtype)
             refuse(
-                ~(tree.distance >= 0) | (reached != (tree.parent >= 0)),
+                ~(tree.distance >= 0) | (reached != (parent >= 0)),
                 tree.distance,
                 lambda i: f"{self.path}, /distance[{search}, {start + i}]",
                 "the distance {} does not go with the vertex's parent; solve again",
@@ -133,7 +143,7 @@ def _read_provenance(file: Source) -> Provenance:
     if not isinstance(options, dict):
         raise InputError(f"{file.path}: the attribute options must be a JSON object")
     guarantee = file.attribute("guarantee", str, "exact")
-    if guarantee != "exact":
+    if guarantee not in GUARANTEES:
         raise InputError(
             f"{file.path}: the guarantee {quoted(guarantee)} is unknown; upgrade dsssp"
         )

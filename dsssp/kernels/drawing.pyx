@@ -73,3 +73,14 @@ def kronecker_ends(uint64_t key, uint64_t start, Py_ssize_t count, int scale, sh
                 row, column = row << 1 | quadrant >> 1, column << 1 | quadrant & 1
             source[i], target[i] = row, column
     return sources, targets
+
+
+def edge_bits(uint64_t key, const int64_t[:] tail, const int64_t[:] head, const int64_t[:] weight):
+    """A number for each edge, which is the same for both of its arcs."""
+    numbers = np.empty(len(tail), np.uint64)
+    cdef uint64_t[::1] out = numbers
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(tail.shape[0]):
+            out[i] = draw(draw(draw(key, min(tail[i], head[i])), max(tail[i], head[i])), weight[i])
+    return numbers

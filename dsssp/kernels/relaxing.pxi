@@ -53,7 +53,7 @@ cdef int64_t relax(
     cdef bint real = weight_t is float or weight_t is double
     cdef uint64_t top = stepper.high_water
     cdef key_t key, done = <key_t>stepper.done
-    cdef key_t limit = <key_t>min(stepper.limit, stepper.horizon)
+    cdef key_t limit = <key_t>(min(stepper.limit, stepper.horizon) if stepper.sorted else ~0ULL)
     cdef uint32_t tail
 
     for i in range(count):

@@ -4,6 +4,7 @@ from dsssp.arrays import Array
 
 class Stepper:
     horizon: int
+    sorted: bool
     keys: Array
     requests: Array
     request_counts: Array

@@ -77,6 +77,7 @@ cdef class Stepper:
     cdef int64_t doubts, changes, changed_arcs
 
     cdef public uint64_t horizon  # Arcs that land beyond it are left for later.
+    cdef public bint sorted  # Whether weights ascend in each row.
     cdef readonly object keys, requests, request_counts
     cdef readonly uint64_t limit
     cdef readonly int64_t relaxations, reinsertions

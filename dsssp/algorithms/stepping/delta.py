@@ -25,13 +25,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from dsssp import progress
+from dsssp.algorithms.overflow import refuse_lost_distances
 from dsssp.algorithms.query import Found, Options, Query, Search
 from dsssp.algorithms.stepping import pruning
 from dsssp.algorithms.stepping.keys import NARROW, REAL, SINGLE, WIDE, LabelType
 from dsssp.algorithms.stepping.sweep import NOTES, Sweep
 from dsssp.algorithms.stepping.width import Profile, Width
-from dsssp.arrays import unreached
-from dsssp.errors import InputError
 from dsssp.graph.arcs import Arcs, Core
 from dsssp.kernels.stepping import Stepper
 
@@ -51,7 +50,7 @@ def delta_stepping(arcs: Arcs, options: Options) -> Search:
             found, complete = _engines[rows].search(rows, query, options.delta)
             found.relaxations += wasted
         if not complete:
-            _refuse_overflow(arcs, found)
+            refuse_lost_distances(arcs, found)
         return found
 
     return search
@@ -69,6 +68,7 @@ class _Engine:
                 *(arcs.offsets, arcs.head, arcs.weight, via, arcs.position, arcs.ghosts.home),
                 *(labels.dtype, team.size, arcs.layout.count),
             )
+        self._stepper.sorted = arcs.sorted
         self._exchange = team.exchanger(self._stepper.requests, NOTES)
         self._refresh_ghosts = arcs.ghost_refresher(self._stepper.keys)
 
@@ -119,20 +119,4 @@ _engines: WeakKeyDictionary[Arcs, _Engine] = WeakKeyDictionary()
 def _narrowest(arcs: Arcs) -> LabelType:
     if arcs.weight.dtype.kind == "f":
         return SINGLE if arcs.single else REAL
-    return NARROW if arcs.heaviest <= NARROW.largest else WIDE
-
-
-def _refuse_overflow(arcs: Arcs, found: Found) -> None:
-    """An arc from a reached vertex to an unreached one shows a distance that did not fit."""
-    distance = arcs.by_slot(found.distance)
-    reached, lost = distance != unreached(arcs.distance_type), False
-    for tail, head, weight in arcs.pieces():
-        cut = reached[tail] & ~reached[head]
-        if found.cutoff is not None:
-            cut &= weight.astype(distance.dtype) <= found.cutoff - distance[tail]
-        lost |= bool(cut.any())
-    if arcs.layout.team.any(lost):
-        raise InputError(
-            f"a distance does not fit in {arcs.distance_type}; "
-            "give the weights in a larger unit, or set a cutoff"
-        )
+    return NARROW if arcs.weight.itemsize == 4 and arcs.heaviest <= NARROW.largest else WIDE

@@ -32,7 +32,7 @@ HORIZONS, PULLS = 12, 6  #: At most.
 
 
 def pays(arcs: Arcs, profile: Profile) -> bool:
-    return arcs.symmetric and profile.branching >= BRANCHING
+    return arcs.symmetric and arcs.sorted and profile.branching >= BRANCHING
 
 
 def prune(sweep: Sweep, arcs: Arcs, profile: Profile, refresh_ghosts: Callable[[], None]) -> None:

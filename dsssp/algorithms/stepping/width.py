@@ -39,7 +39,7 @@ class Profile:
         size = -(-SAMPLED_WEIGHTS * len(arcs.weight) // max(count, 1))
         chosen = np.random.default_rng(0).integers(max(len(arcs.weight), 1), size=min(size, count))
         sample = np.concatenate(team.allgather(arcs.weight[chosen]))
-        self._sample = np.sort(sample[sample > 0])
+        self._sample = np.sort(sample[(sample > 0) & (sample <= arcs.heaviest)])
 
     def lightest(self, arcs: float) -> float:
         """The weight that so many of a typical row's arcs are below, zero weights aside.

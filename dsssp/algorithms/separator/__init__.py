@@ -1,0 +1,1 @@
+"""The index: regions, an overlay on their boundaries, and queries (Klein and Sairam, §6)."""

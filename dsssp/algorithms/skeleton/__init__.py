@@ -1,0 +1,1 @@
+"""Algorithms that trade work for rounds, by searching from a sample or a separator."""

@@ -1,0 +1,13 @@
+from dsssp.arrays import Array
+
+class Settler:
+    labels: Array
+    parents: Array
+    turns: Array
+    relaxations: int
+    def __init__(
+        self, offsets: Array, head: Array, weight: Array, bounds: Array, names: Array
+    ) -> None: ...
+    def clear(self) -> None: ...
+    def spread(self, slots: Array, labels: Array, parents: Array) -> None: ...
+    def across(self, region: int, boundary: Array, on_boundary: Array) -> Array: ...
