@@ -22,6 +22,14 @@ def grid(side, weight, seed=1):
     return right + [(v, v + side, weight(draw)) for v in cells[:-side]]
 
 
+def ladder(rungs, weight, seed=1):
+    """Long and thin."""
+    draw, cells = random.Random(seed), range(2 * rungs)
+    return [(v, v ^ 1, weight(draw)) for v in cells] + [
+        (v, v + 2, weight(draw)) for v in cells[:-2]
+    ]
+
+
 def as_float32(draw):
     return float(np.float32(draw.random()))
 

@@ -1,6 +1,7 @@
 """Two runs cover the tests: those marked `mpi` in one launch of four ranks, and the rest alone.
 
-A test that takes `comm` is marked, and runs on communicators of 1, 2, 3 and 4 of those ranks.
+A test that takes `comm` is marked, and runs on communicators of 1, 2, 3 and 4 of those ranks,
+or on those that its mark `ranks` names.
 """
 
 import os
@@ -38,6 +39,18 @@ def pytest_configure(config):
 def pytest_itemcollected(item):
     if "comm" in item.fixturenames:
         item.add_marker(pytest.mark.mpi)
+
+
+def pytest_collection_modifyitems(items):
+    def wanted(item):
+        ranks = item.get_closest_marker("ranks")
+        return (
+            not ranks
+            or "comm" not in item.fixturenames
+            or item.callspec.params["comm"] in ranks.args
+        )
+
+    items[:] = filter(wanted, items)
 
 
 def pytest_collection_finish(session):
@@ -124,6 +137,13 @@ def small_pieces(monkeypatch):
     """Make tiny inputs take many rounds, as large ones do."""
     monkeypatch.setattr("dsssp.graph.layout.PIECE", 5)
     monkeypatch.setattr("dsssp.io.readers.text.CHUNK", 23)
+
+
+@pytest.fixture
+def many_hubs(monkeypatch):
+    """Give even tiny graphs hubs."""
+    for name, value in {"SHARE": 4, "FEWEST_ARCS": 3, "FEWEST_A_RANK": 0, "SIGHTINGS": 3}.items():
+        monkeypatch.setattr(f"dsssp.graph.hubs.{name}", value)
 
 
 @pytest.fixture(scope="session")

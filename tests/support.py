@@ -105,6 +105,19 @@ class Case:
         assert set(above.values()) == set(sources)
 
 
+def whole(arcs, values):
+    """An array over each rank's vertices, as one list by position."""
+    return arcs.layout.fetch(np.arange(arcs.layout.count), values)[0].tolist()
+
+
+def whole_case(arcs):
+    """The arcs that a view has, between positions."""
+    tail, head, weight = arcs.listed()
+    columns = arcs.layout.team.joined(arcs.position[tail], arcs.position[head], weight)
+    edges = zip(*(column.tolist() for column in columns), strict=True)
+    return Case([edge for edge in edges if edge[2] != UNREACHED], [])
+
+
 def drawn(comm, strategy, count):
     """Seeded examples, drawn on rank 0 so that all ranks have the same."""
     examples = []

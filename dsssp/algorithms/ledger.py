@@ -58,13 +58,11 @@ class Ledger:
             distance[beyond] = missing
             if parent is not None:
                 parent[beyond] = -1
-        within = distance != missing
-        facts = (np.count_nonzero(within), distance.max(initial=0, where=within).item())
+        within = distance if distance.max(initial=0) < missing else distance[distance < missing]
+        facts = (len(within), within.max(initial=0).item())
         reached, farthest, shares = zip(*team.allgather((*facts, self.share())), strict=True)
         relaxations, details["steps"] = self.totals(shares)
-        return Found(
-            distance, parent, cutoff, int(sum(reached)), max(farthest), relaxations, details
-        )
+        return Found(distance, parent, cutoff, sum(reached), max(farthest), relaxations, details)
 
     def share(self) -> Share:
         return self.relaxations, self._steps

@@ -39,7 +39,7 @@ class Core(NamedTuple):
 
     arcs: Arcs
     via: Array  #: For each of those arcs, the tail of the last real arc on it.
-    descent: Array  #: For each peeled slot, three rows of a tail, a weight and such a last tail.
+    descent: Array  #: Rows of a peeled slot and three arcs into it: a tail, a weight, a last tail.
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,12 +15,17 @@ ctypedef fused weight_t:
     double
 
 cdef enum:
-    FEW = 3  # The most neighbours of a vertex that is peeled.
+    FEW = 3  # The most neighbours that peeling can join with no more edges than it frees.
 
 
 cdef struct Hop:  # An arc or a shortcut, seen from one end.
     uint32_t end, weight
     uint32_t via  # The tail of the last real arc on it.
+
+
+cdef struct Descent:  # Arcs into a peeled slot. One with more of them has several of these.
+    uint32_t slot
+    Hop[FEW] hops
 
 
 cdef inline uint64_t mix(uint64_t x) noexcept nogil:

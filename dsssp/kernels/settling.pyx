@@ -9,7 +9,8 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, int64_t, uint32_t, uint64_t
 
-from .machine cimport bits_double, double_bits, prefetch
+from .descending cimport descend_all
+from .machine cimport FEW, Descent, bits_double, double_bits, trailing_zeros
 
 
 cdef struct Entry:
@@ -26,37 +27,40 @@ include "heap.pxi"
 
 @cython.final
 cdef class Settler:
-    """Labels last from call to call, and only ever fall. Region r starts at the slot bounds[r]."""
+    """Labels last from call to call, and only ever fall. Region r starts at the slot bounds[r].
 
-    cdef const int64_t[::1] offsets, bounds, names
-    cdef const uint32_t[::1] head
+    A parent is a number of the caller's: an arc gives its entry of `via`.
+    """
+
+    cdef const int64_t[::1] offsets, bounds
+    cdef const uint32_t[::1] head, via
     cdef const uint64_t[::1] weight
     cdef uint64_t[::1] label
-    cdef int64_t[::1] parent, turn
+    cdef uint32_t[::1] parent
+    cdef int64_t[::1] turn
     cdef Heap heap
     cdef bint real
     cdef uint64_t unreached
     cdef int64_t scans
 
-    cdef readonly object labels
-    cdef readonly object parents  # By their `names`.
+    cdef readonly object labels, parents
     cdef readonly object turns  # When each slot was last scanned.
     cdef readonly int64_t relaxations
 
-    def __init__(self, offsets, head, weight, bounds, names):
+    def __init__(self, offsets, head, weight, via, bounds):
         self.offsets, self.head, self.weight = offsets, head, weight.view(np.uint64)
-        self.bounds, self.names, self.real = bounds, names, weight.dtype.kind == "f"
+        self.bounds, self.via, self.real = bounds, via, weight.dtype.kind == "f"
         self.unreached = double_bits(INFINITY) if self.real else INT64_MAX
-        self.labels = np.empty(len(names), weight.dtype)
+        self.labels = np.empty(len(offsets) - 1, weight.dtype)
         self.label = self.labels.view(np.uint64)
-        self.parent = self.parents = np.empty(len(names), np.int64)
-        self.turn = self.turns = np.empty(len(names), np.int64)
+        self.parent = self.parents = np.zeros(len(offsets) - 1, np.uint32)
+        self.turn = self.turns = np.empty(len(offsets) - 1, np.int64)
 
     def __dealloc__(self):
         free(self.heap.entries)
 
     def clear(self):
-        self.label[:], self.parent[:] = self.unreached, -1
+        self.label[:] = self.unreached
         self.relaxations = self.scans = self.heap.size = 0
 
     def spread(self, const int64_t[::1] slots, labels, const int64_t[::1] parents):
@@ -68,19 +72,33 @@ cdef class Settler:
         cdef int64_t i, region = 0
         with nogil:
             for i in range(slots.shape[0]):
-                if i == 0 or slots[i] >= self.bounds[region + 1]:
+                while slots[i] >= self.bounds[region + 1]:
                     self.drain(INT64_MAX)
-                    while slots[i] >= self.bounds[region + 1]:
-                        region += 1
-                    self.fetch(self.bounds[region], self.bounds[region + 1])
+                    region += 1
                 self.drain(keys[i])
-                self.offer(slots[i], keys[i], parents[i])
+                self.offer(slots[i], keys[i], <uint32_t>parents[i])
             self.drain(INT64_MAX)
+
+    def descend(self, const uint32_t[:, ::1] descent):
+        """Give the peeled slots their labels."""
+        descend_all(<Descent*>&descent[0, 0], descent.shape[0], &self.label[0], &self.parent[0])
+        self.relaxations += FEW * descent.shape[0]
+
+    def finish(self, const int64_t[::1] slots, const int64_t[::1] names):
+        """These slots' labels, and the names of their parents or -1."""
+        labels, parents = np.empty((2, slots.shape[0]), np.int64)
+        cdef int64_t[::1] label = labels, parent = parents
+        cdef int64_t i
+        with nogil:
+            for i in range(slots.shape[0]):
+                label[i] = self.label[slots[i]]
+                parent[i] = names[self.parent[slots[i]]] | -(self.label[slots[i]] == self.unreached)
+        return labels.view(self.labels.dtype), parents
 
     def across(self, int64_t region, const int64_t[::1] boundary, const uint32_t[::1] on_boundary):
         """The distances between a region's boundary slots, inside it.
 
-        One is left as unreached if it is the sum of two smaller ones. `names` must be the slots.
+        One is left as unreached if it is the sum of two smaller ones. `via` must be the tails.
         """
         distances = np.empty((len(boundary), len(boundary)), self.labels.dtype)
         cdef uint64_t[:, ::1] distance = distances.view(np.uint64)
@@ -99,37 +117,35 @@ cdef class Settler:
                         at = self.parent[at]
         return distances
 
-    cdef inline int offer(self, int64_t slot, uint64_t key, int64_t parent) except -1 nogil:
+    cdef inline int offer(self, int64_t slot, uint64_t key, uint32_t parent) except -1 nogil:
         if key < self.label[slot]:
             self.label[slot], self.parent[slot] = key, parent
             heap_push(&self.heap, Entry(key, slot))
         return 0
 
+    cdef inline uint64_t plus(self, uint64_t key, uint64_t weight) noexcept nogil:
+        return double_bits(bits_double(key) + bits_double(weight)) if self.real else key + weight
+
     cdef int drain(self, uint64_t top) except -1 nogil:
+        cdef const uint64_t* label = &self.label[0]
+        cdef const uint64_t* weight = &self.weight[0]
+        cdef const uint32_t* head = &self.head[0]
         cdef Entry tail
-        cdef int64_t arc
-        cdef uint64_t key
+        cdef int64_t arc, start, end
+        cdef uint64_t better
         while self.heap.size and self.heap.entries[0].key <= top:
             tail = heap_pop(&self.heap)
-            if tail.key != self.label[tail.slot]:
+            if tail.key != label[tail.slot]:
                 continue
             self.turn[tail.slot], self.scans = self.scans, self.scans + 1
-            for arc in range(self.offsets[tail.slot], self.offsets[tail.slot + 1]):
-                key = tail.key + self.weight[arc]
-                if self.real:
-                    key = double_bits(bits_double(tail.key) + bits_double(self.weight[arc]))
-                self.offer(self.head[arc], key, self.names[tail.slot])
-            self.relaxations += self.offsets[tail.slot + 1] - self.offsets[tail.slot]
+            start, end = self.offsets[tail.slot], self.offsets[tail.slot + 1]
+            self.relaxations += end - start
+            while start < end:  # As in labels.pxi: first a mask of the outcomes, with no branch.
+                better = 0
+                for arc in range(min(start + 64, end) - 1, start - 1, -1):
+                    better = 2 * better + (self.plus(tail.key, weight[arc]) < label[head[arc]])
+                while better:
+                    arc, better = start + trailing_zeros(better), better & (better - 1)
+                    self.offer(head[arc], self.plus(tail.key, weight[arc]), self.via[arc])
+                start += 64
         return 0
-
-    cdef void fetch(self, int64_t start, int64_t end) noexcept nogil:
-        """A region fits in the cache, and comes there faster in order than piece by piece."""
-        cdef int64_t i
-        for i in range(start, end, 8):
-            prefetch(&self.offsets[i])
-            prefetch(&self.label[i])
-            prefetch(&self.parent[i])
-            prefetch(&self.names[i])
-        for i in range(self.offsets[start], self.offsets[end], 8):
-            prefetch(&self.head[i])
-            prefetch(&self.weight[i])

@@ -18,16 +18,16 @@ from libc.stdint cimport INT64_MAX, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from .buffers cimport contents
+from .descending cimport descend_all
 from .machine cimport (
-    FEW, Hop, bits_double, bits_float, double_bits, float_bits, prefetch, trailing_zeros, unlikely,
-    weight_t
+    FEW, Descent, bits_double, bits_float, double_bits, float_bits, prefetch, trailing_zeros,
+    unlikely, weight_t
 )
 
 include "labels.pxi"
 include "queue.pxi"
 include "relaxing.pxi"
 include "pulling.pxi"
-include "descending.pxi"
 include "posting.pxi"
 
 cdef enum:
@@ -224,13 +224,12 @@ cdef class Stepper:
 
     def descend(self, descent):
         """Give the peeled vertices of a core their labels."""
-        cdef uint32_t start = self.owned - len(descent) // FEW
-        cdef const Hop* hops = <Hop*>address(descent)
+        cdef const Descent* first = <Descent*>address(descent)
         if self.labels.wide:
-            descend_into(start, self.owned, hops, <uint64_t*>self.labels.keys, self.parent)
+            descend_all(first, len(descent), <uint64_t*>self.labels.keys, self.parent)
         else:
-            descend_into(start, self.owned, hops, <uint32_t*>self.labels.keys, self.parent)
-        self.relaxations += len(descent)
+            descend_all(first, len(descent), <uint32_t*>self.labels.keys, self.parent)
+        self.relaxations += FEW * len(descent)
 
     def finish(self, uint64_t limit, const uint32_t[::1] slots):
         """These slots' distances and parents, how many are reached, and the largest key."""

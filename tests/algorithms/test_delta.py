@@ -61,7 +61,7 @@ def test_a_search_starts_from_any_labels(comm, far):
     graph = case.graph(comm)
     indices = np.flatnonzero(np.isin(graph.owned_positions, list(labels)))
     query = Query(indices, np.array([labels[v] for v in graph.owned_positions[indices]], np.int64))
-    found = delta_stepping(graph.arcs, Options("delta", None, False, None, None, 0))(query)
+    found = delta_stepping(graph.arcs, Options())(query)
     virtual = Case(case.arcs + [(-1, v, label) for v, label in labels.items()], [-1]).dijkstra([-1])
     assert found.distance.tolist() == [virtual[v] for v in graph.owned_positions]
 
@@ -108,17 +108,11 @@ FORCED = {
 
 
 @pytest.mark.parametrize("forced", FORCED)
-def test_pruning_and_hubs_change_no_distance(comm, monkeypatch, forced):
+def test_pruning_and_hubs_change_no_distance(comm, monkeypatch, request, forced):
     for name, value in (FORCED[forced] | {"BRANCHING": 0}).items():
         monkeypatch.setattr(f"dsssp.algorithms.stepping.pruning.{name}", value)
     if forced == "hubs":
-        for name, value in {
-            "SHARE": 4,
-            "FEWEST_ARCS": 3,
-            "FEWEST_A_RANK": 0,
-            "SIGHTINGS": 3,
-        }.items():
-            monkeypatch.setattr(f"dsssp.graph.hubs.{name}", value)
+        request.getfixturevalue("many_hubs")
     names = [
         "all zero",
         "half zero",

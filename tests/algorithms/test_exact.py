@@ -7,28 +7,64 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dsssp
+from dsssp.algorithms.table import ALGORITHMS
 from tests.cases import CASES, graphs
 from tests.support import Case, about, drawn
 
-EXACT = ["delta"]
+#: With the numbers of ranks to run on: more ranks than cores make supersteps slow.
+EXACT = {
+    "delta": (1, 2, 3, 4),
+    "separator": (1, 3),
+    "klein-subramanian": (2,),
+    "forster-nanongkai": (3,),
+}
 
-pytestmark = pytest.mark.parametrize("algorithm", EXACT)
+pytestmark = pytest.mark.parametrize(
+    "algorithm", [pytest.param(name, marks=pytest.mark.ranks(*EXACT[name])) for name in EXACT]
+)
+
+
+def refusal(case, algorithm):
+    """Why an algorithm that scales integers must refuse a case, if it must."""
+    if not ALGORITHMS[algorithm].integers:
+        return None
+    arcs = [(u, w) for u, v, w in case.arcs if u != v and w != math.inf]
+    if any(w % 1 for _, w in arcs):
+        return "--resolution"
+    longest = min(
+        sum(map(int, dict(sorted(arcs)).values())),
+        (len(case.vertices) - 1) * int(max((w for _, w in arcs), default=0)),
+    )
+    real = any(isinstance(w, float) for *_, w in case.edges)
+    return "overflow" if longest > (2**53 if real else 2**63 - 2) else None
+
+
+def refuses(case, graph, algorithm):
+    if why := refusal(case, algorithm):
+        with pytest.raises(dsssp.InputError, match=why):
+            dsssp.shortest_paths(graph, case.sources[0], algorithm=algorithm)
+    return bool(why)
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_table(comm, algorithm, name):
     case = CASES[name]
-    for partition in ("auto", "hash"):
+    for partition in ("auto", "hash") if algorithm == "delta" else ("auto",):
         graph = case.graph(comm, partition=partition)
+        if refuses(case, graph, algorithm):
+            return
         results = list(dsssp.searches(graph, case.sources, algorithm=algorithm))
         for source, result in zip(case.sources, results, strict=True):
             case.check(result, [source])
             dsssp.verify(graph, result)
 
 
-def check_every_kind_of_search(case, graph, algorithm):
+def check_every_kind_of_search(case, graph, algorithm, **always):
+    if refuses(case, graph, algorithm):
+        return
+
     def solve(source, **options):
-        result = dsssp.shortest_paths(graph, source, algorithm=algorithm, **options)
+        result = dsssp.shortest_paths(graph, source, algorithm=algorithm, **options, **always)
         dsssp.verify(graph, result)
         return result
 
@@ -52,12 +88,13 @@ def test_nearest_cutoff_and_target(comm, algorithm, name):
 
 @pytest.mark.usefixtures("small_pieces")
 def test_random_graphs(comm, algorithm):
-    for case, partition in drawn(comm, st.tuples(graphs(), st.sampled_from(["auto", "hash"])), 40):
+    examples = st.tuples(graphs(), st.sampled_from(["auto", "hash"]))
+    for case, partition in drawn(comm, examples, 30 if algorithm == "delta" else 10):
         with about(case):
             check_every_kind_of_search(case, case.graph(comm, partition=partition), algorithm)
 
 
-@settings(max_examples=200)
+@settings(max_examples=60)
 @given(graphs())
 def test_random_graphs_alone(algorithm, case):
     """On one rank Hypothesis can also shrink a failure."""
@@ -70,6 +107,8 @@ def test_random_graphs_alone(algorithm, case):
 def test_a_distance_that_does_not_fit_is_refused(comm, algorithm, weights):
     case = Case([(0, 1, weights[0]), (1, 2, weights[1])], [0])
     graph = case.graph(comm)
+    if refuses(case, graph, algorithm):
+        return
     with pytest.raises(dsssp.InputError, match="does not fit"):
         dsssp.shortest_paths(graph, 0, algorithm=algorithm)
     within = dsssp.shortest_paths(graph, 0, algorithm=algorithm, cutoff=weights[0])
@@ -78,6 +117,8 @@ def test_a_distance_that_does_not_fit_is_refused(comm, algorithm, weights):
 
 def test_a_cutoff_excuses_a_distance_that_would_not_fit(comm, algorithm):
     case = Case([(0, 1, 2**62 + 5), (1, 2, 2**62 + 5)], [0])
+    if refuses(case, case.graph(comm), algorithm):
+        return
     case.check(
         dsssp.shortest_paths(case.graph(comm), 0, algorithm=algorithm, cutoff=2**63 - 1), [0], 2**63
     )

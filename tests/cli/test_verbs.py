@@ -1,5 +1,6 @@
 """The command line, as users start it."""
 
+import csv
 import json
 import shlex
 import sys
@@ -137,3 +138,40 @@ def test_generate_describe_and_export(here):
     assert "1: 3 reached, the farthest at 1" in dsssp("info r.h5", ranks=2)
     dsssp("export r.h5 --format graphalytics -o out")
     assert (here / "out").read_text().startswith("1 0\n2 1\n3 infinity\n")
+
+
+def test_an_index_is_built_once_and_used_on_other_ranks():
+    dsssp("generate grid --rows 40 --cols 40 --max-weight 99 -o mesh.h5")
+    assert json.loads(dsssp("index mesh.h5 -o index.h5 --json", ranks=2))["regions"] == 64
+    line = "solve mesh.h5 --index index.h5 --source 0 --target 1599 --verify --json"
+    report = json.loads(dsssp(line, ranks=3))
+    assert (report["algorithm"], report["searches"][0]["supersteps"]) == ("separator", 3)
+    done = run("dsssp", "solve", "g.txt", "--index", "index.h5", "--source", 1, ranks=2)
+    assert done.returncode == 2
+    assert ["another graph" in line for line in complaints(done)] == [True]
+
+
+def test_estimates_say_what_they_promise(here):
+    line = "solve g.txt --undirected --source 1 --target 3 --algorithm klein-sairam -o r.h5"
+    assert "may be too low" in dsssp(line, ranks=2)
+    assert "worst ratio 1" in dsssp("verify g.txt r.h5 --undirected")
+    dsssp("export r.h5 -o r.csv")
+    assert (here / "r.csv").read_text().splitlines()[2:5] == ["1,2,4,", "1,3,5,", ",4,inf,"]
+    assert run("dsssp", "path", "r.h5", "--target", 3).returncode == 2
+
+
+def test_pairs_come_back_in_order_with_their_text_intact(here):
+    (here / "g.csv").write_text('source,target,weight\n=a,b c,4\nb c,"d,e",1\n7,8,1\n')
+    (here / "p.csv").write_bytes(
+        b"\xef\xbb\xbfnote;Target;Source\r\nx;d,e;=a\r\n;7;7\r\ny;=a;8\r\n"
+    )
+    line = "solve g.csv --undirected --algorithm klein-sairam --pairs p.csv"
+    expected = [
+        ["source", "target", "distance", "path"],
+        ["'=a", "d,e", "5", '\'=a "b c" "d,e"'],
+        ["7", "7", "0", "7"],
+        ["8", "'=a", "inf", ""],
+    ]
+    assert list(csv.reader(dsssp(line).splitlines())) == expected
+    assert json.loads(dsssp(f"{line} -o out.csv --json", ranks=4))["pairs"]["reached"] == 2
+    assert list(csv.reader((here / "out.csv").read_text().splitlines())) == expected

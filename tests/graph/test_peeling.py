@@ -21,7 +21,7 @@ def streets(side, weight, one_way=0.0, seed=2):
 def test_a_road_map_loses_most_vertices_and_no_distance(comm, one_way):
     case = streets(70, lambda r: r.randint(1, 99), one_way)
     graph = case.graph(comm)
-    assert comm.allreduce(len(graph.arcs.core.descent)) // 3 > graph.num_vertices / 3
+    assert comm.allreduce(len(graph.arcs.core.descent)) > graph.num_vertices / 3
     check_every_kind_of_search(case, graph, "delta")
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dsssp.graph.arcs import allocate
-from dsssp.kernels import placing, rows
+from dsssp.kernels import minplus, placing, rows
 from dsssp.kernels.interning import IntegerTable
 from dsssp.kernels.stepping import Stepper
 
@@ -64,3 +64,16 @@ def test_requests_carry_positions_beyond_32_bits():
     second.step(first.requests, 1, floor, 100, 1, 1000)
     distance, parent, *_ = second.finish(100, np.zeros(1, np.uint32))
     assert (distance.tolist(), parent.tolist()) == ([7], [2**40 + 1])
+
+
+@pytest.mark.parametrize("dtype", [np.uint32, np.uint64])
+@pytest.mark.parametrize("shape", [(1, 1, 1), (0, 5, 5), (7, 97, 65), (70, 200, 130)])
+def test_min_plus_product(dtype, shape):
+    (rows, inner, columns), random = shape, np.random.default_rng(1)
+    out, left, right = (
+        random.integers(np.iinfo(dtype).max // 2, size=size, dtype=dtype, endpoint=True)
+        for size in ((rows, columns), (rows, inner), (inner, columns))
+    )
+    expected = np.minimum(out, (left[:, :, None] + right).min(1))
+    minplus.lower_by_product(out, left, right)
+    assert (out == expected).all()

@@ -33,7 +33,8 @@ class Overlay:
 
     def __init__(self, regions: Regions, across: ArcList) -> None:
         self._regions, boundary = regions, regions.boundary
-        self._inside = Settler(*regions.rows, regions.bounds, regions.position)
+        self._inside = Settler(*regions.rows, regions.bounds)
+        self._names = np.append(regions.position, boundary)  # Parents are cells, or else these.
         self._own = np.searchsorted(boundary, regions.position[regions.own])
         self._cell, self._region = np.full((2, len(boundary)), -1)
         self._cell[self._own] = regions.own
@@ -42,11 +43,11 @@ class Overlay:
         tail, head, weight = map(np.concatenate, zip(regions.cut, across, strict=True))
         arcs = ArcList(np.searchsorted(boundary, tail), np.searchsorted(boundary, head), weight)
         whole = np.array([0, len(boundary)])
-        self._above = Settler(*arcs.rows(len(boundary)), whole, np.arange(len(boundary)))
+        self._above = Settler(*arcs.rows(len(boundary)), whole)
         cut = arcs.where(np.arange(len(regions.cut.tail)))
         self._entering = cut.where(self._cell[cut.head] >= 0)
         self.details = {
-            "regions": regions.team.sum(len(regions.bounds) - 1),
+            "regions": regions.count,
             "hops": 0,
             "skeleton_size": len(boundary),
             "overlay_arcs": len(tail),
@@ -60,13 +61,13 @@ class Overlay:
         with ledger.step("start"):
             inside.clear()
             cells, labels = regions.admit(arcs, query.indices, query.labels)
-            self._enter(cells, labels, regions.position[cells], labels)
+            self._enter(cells, labels, cells, labels)
             numbers, labels = self._news(np.full(len(self._own), missing))
         with ledger.step("overlay"):
             above.clear()
             order = np.argsort(labels, kind="stable")
             above.spread(numbers[order], labels[order], numbers[order])
-            entry = self._own[above.parents[self._own] >= 0]
+            entry = self._own[above.labels[self._own] != missing]
             entry = entry[self._region[above.parents[entry]] != self._region[entry]]
         with ledger.step("finish"):
             if arcs.distance_type.kind == "f":
@@ -74,9 +75,10 @@ class Overlay:
                 self._relax(self._entering.where(above.parents[head] == tail))
                 self._relax(self._entering)
             else:
-                parents = regions.boundary[above.parents[entry]]
+                parents = above.parents[entry].astype(np.int64) + len(regions.position)
                 self._enter(self._cell[entry], above.labels[entry], parents, above.turns[entry])
-            distance, parent = regions.returned(inside.labels), regions.returned(inside.parents)
+                inside.descend(regions.descent)
+            distance, parent = map(regions.returned, inside.finish(regions.cell, self._names))
         ledger.relaxations = inside.relaxations + above.relaxations
         found = ledger.close(query, distance, parent, dict(self.details))
         refuse_lost_distances(arcs, found)
@@ -105,5 +107,5 @@ class Overlay:
             better = offer < self._inside.labels[self._cell[arcs.head]]
             tail, head, _ = arcs.where(better)
             self._enter(
-                self._cell[head], offer[better], self._regions.boundary[tail], offer[better]
+                self._cell[head], offer[better], tail + len(self._regions.position), offer[better]
             )

@@ -7,11 +7,24 @@ from typing import NamedTuple
 import numpy as np
 
 from dsssp import progress
-from dsssp.arrays import Array, unreached
+from dsssp.arrays import INT64_MAX, Array, unreached
 from dsssp.comm import Route, Team
 from dsssp.graph.arcs import Arcs
 from dsssp.graph.layout import HashedRuns
+from dsssp.graph.peeling import HEAVIEST, peel
 from dsssp.kernels.settling import Settler
+
+#: Of peeling. A queue costs far more than a few added arcs, so nearly all but the boundary goes.
+PASSES = (1, 2, 2, 3, 3, 4, 4, 5, 6, 7, 8, 10, 12, 16)
+
+
+class Rows(NamedTuple):
+    """As the kernel takes them."""
+
+    offsets: Array
+    head: Array
+    weight: Array
+    via: Array  #: The parent that each arc gives.
 
 
 class ArcList(NamedTuple):
@@ -29,14 +42,19 @@ class ArcList(NamedTuple):
         """All ranks' arcs, in an order that does not depend on the ranks. Collective."""
         return ArcList(*team.joined(*self)).in_order()
 
-    def rows(self, count: int) -> tuple[Array, Array, Array]:
-        """Offsets, heads and weights, as the kernel takes them."""
+    def rows(self, count: int) -> Rows:
         tail, head, weight = self.in_order()
-        return np.searchsorted(tail, np.arange(count + 1)), head.astype(np.uint32), weight
+        return Rows(
+            np.searchsorted(tail, np.arange(count + 1)),
+            head.astype("u4"),
+            weight,
+            tail.astype("u4"),
+        )
 
 
 class Regions:
-    """Here a rank's vertices have *cells*, which are numbered region by region.
+    """Here a rank's vertices have *cells*, which are numbered region by region. If the weights
+    allow it the regions are peeled, and the peeled vertices come last, as if they were one more.
 
     Making it is collective. Regions stay where they are if the graph's partition keeps each of
     them whole, and are otherwise hashed to the ranks.
@@ -54,8 +72,7 @@ class Regions:
         position, arrived = self._route.send(arcs.layout.positions()), self._route.send(region)
         order = np.lexsort((position, arrived))
         self.position, self.region = position[order], arrived[order]  #: Of each cell.
-        self._cell, self._by_position = np.argsort(order), np.argsort(self.position)
-        self.bounds = np.append(np.unique(self.region, return_index=True)[1], len(order))
+        self.cell, self._by_position = np.argsort(order), np.argsort(self.position)
 
         tail, head, weight = arcs.listed()
         region_at, owner_at = arcs.spread(region), arcs.spread(self._owner)
@@ -68,7 +85,27 @@ class Regions:
         self.rows = inner.rows(len(order))
 
         self.boundary = np.union1d(self.cut.tail, self.cut.head)  #: Positions, of all ranks.
+        self.descent = np.empty((0, 10), np.uint32)
+        if arcs.distance_type.kind != "f" and arcs.heaviest <= HEAVIEST:
+            self._peel()
         self.own = np.flatnonzero(np.isin(self.position, self.boundary))  #: This rank's, as cells.
+        self.count = len(np.unique(present))
+
+    @property
+    def bounds(self) -> Array:
+        """The cell at which each region starts, and the end."""
+        return np.append(np.flatnonzero(np.diff(self.region, prepend=-1)), len(self.region))
+
+    def _peel(self) -> None:
+        offsets, head, weight, _ = self.rows
+        pinned = np.isin(self.position, self.boundary)
+        new = peel(offsets, head, weight.astype(np.uint32), pinned, PASSES)
+        head, weight, via = new.hops.T.copy()
+        self.rows, self.descent = Rows(new.offsets, head, weight.astype(np.int64), via), new.descent
+        self.position, self.region = self.position[new.order], self.region[new.order]
+        self.region[new.core :] = INT64_MAX
+        renamed = new.renamed.astype(np.int64)
+        self.cell, self._by_position = renamed[self.cell], renamed[self._by_position]
 
     def cells(self, positions: Array) -> Array:
         """Of vertices that are here."""
@@ -76,12 +113,15 @@ class Regions:
 
     def across(self) -> ArcList:
         """Distances inside each region between its boundary vertices, on all ranks. Collective."""
-        count, weight = len(self.position), self.rows[2]
-        settler = Settler(*self.rows, self.bounds, np.arange(count))
+        count, (offsets, head, weight, _) = len(self.position), self.rows
+        bounds = self.bounds
+        settler = Settler(
+            offsets, head, weight, np.arange(count, dtype="u4").repeat(np.diff(offsets)), bounds
+        )
         on_boundary = np.zeros(count, np.uint32)
         on_boundary[self.own] = True
         found = [ArcList(self.position[:0], self.position[:0], weight[:0])]
-        parts = np.split(self.own, np.searchsorted(self.own, self.bounds[1:]))[:-1]
+        parts = np.split(self.own, np.searchsorted(self.own, bounds[1:]))[:-1]
         with self.team.together():
             for region, boundary in enumerate(parts):
                 progress.note("searching across the regions", region, len(parts))
@@ -94,11 +134,10 @@ class Regions:
     def admit(self, arcs: Arcs, indices: Array, labels: Array) -> tuple[Array, Array]:
         """Bring initial labels to their cells. Collective."""
         if not self.moved:
-            return self._cell[indices], labels
+            return self.cell[indices], labels
         route = Route(self.team, self._owner[indices])
         return self.cells(route.send(arcs.position[arcs.slot[indices]])), route.send(labels)
 
-    def returned(self, by_cell: Array) -> Array:
-        """An array in the order of the graph's own vertices. Collective."""
-        values = by_cell.take(self._cell)
+    def returned(self, values: Array) -> Array:
+        """From the order of `cell` to that of the graph's own vertices. Collective."""
         return self._route.reply(values) if self.moved else values

@@ -50,6 +50,9 @@ def at_all_scales(
             del found
             found = search(shift, last)
             new = (found.level != INT64_MAX) & (best.rounded == INT64_MAX)
+            # What is much nearer than the finer scale went lies behind a skeleton vertex, which
+            # contraction has opened. That vertex's own search covers it.
+            new &= found.length > (last << shift) // 4
             rounded, length = found.level[new] << shift, found.length[new]
             if not team.any((length - rounded > rounded // q).any()):
                 break

@@ -19,7 +19,7 @@ from dsssp.graph.arcs import Arcs
 from dsssp.kernels.drawing import permuted, subkey
 
 #: By default, the sample times the arcs stays below this, unless the sample is the smallest.
-WORK, FEWEST = 2**25, 15
+WORK, FEWEST = 2**23, 15
 
 #: The largest sample. The skeleton is a dense matrix, which some steps replicate.
 MOST = 2**13
