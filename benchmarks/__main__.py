@@ -1,8 +1,8 @@
 """Time dsssp beside other programs, in turns, and print each figure beside its target.
 
 GAPBS and the Graph500 reference take part if GAPBS_SSSP and GRAPH500_SSSP name their binaries, and
-the NY roads if DSSSP_TEST_DATA names the folder of public graphs. A wrong answer ends the run; a
-missed target does not.
+NY, rome99 and p2p-31 if DSSSP_TEST_DATA names the folder of public graphs. A wrong answer ends the
+run; a missed target does not.
 """
 
 import argparse
@@ -11,7 +11,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from benchmarks import graph500, ingestion, memory, metis, search, width
+from benchmarks import graph500, ingestion, memory, metis, search, skeleton, width
 from benchmarks.workloads import STANDARD, UNUSUAL, Shelf
 
 SECTIONS = {
@@ -21,6 +21,7 @@ SECTIONS = {
     "memory": memory,
     "metis": metis,
     "ingest": ingestion,
+    "skeleton": skeleton,
 }
 
 
@@ -40,7 +41,7 @@ def arguments() -> argparse.Namespace:
     add("--roots", metavar="K", type=positive, default=16, help="dsssp's in Graph500: 16")
     add("--reference-roots", metavar="K", type=positive, default=4, help="of its 64: 4")
     add("--folder", metavar="DIR", type=Path, help="keep the graphs here between runs")
-    add("--plot", metavar="FILE", type=Path, help="draw the search times, as .png or .svg")
+    add("--plots", metavar="DIR", type=Path, help="draw the sections' pictures there")
     add("--large", action="store_true", help="measure memory at scale 23 too")
     add("--small", action="store_true", help="tiny stand-ins for the graphs, to try the harness")
     given = parser.parse_args()
@@ -48,8 +49,8 @@ def arguments() -> argparse.Namespace:
     for name in ("GAPBS_SSSP", "GRAPH500_SSSP"):
         if os.environ.get(name) and not shutil.which(os.environ[name]):
             parser.error(f"{name} names {os.environ[name]}, which is no program")
-    if given.plot and not given.plot.parent.is_dir():
-        parser.error(f"--plot: there is no folder {given.plot.parent}")
+    if given.plots and not given.plots.is_dir():
+        parser.error(f"--plots: there is no folder {given.plots}")
     return given
 
 

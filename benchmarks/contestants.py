@@ -42,7 +42,9 @@ class Dsssp:
 
 
 @contextmanager
-def dsssp(workload: Workload, ranks: int, partition: str = "auto") -> Iterator[Dsssp]:
+def dsssp(
+    workload: Workload, ranks: int, partition: str = "auto", directed: bool | None = None
+) -> Iterator[Dsssp]:
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         pipes = []
         for rank in range(ranks):
@@ -53,7 +55,7 @@ def dsssp(workload: Workload, ranks: int, partition: str = "auto") -> Iterator[D
         command = (sys.executable, "-m", "mpi4py", "-m", "benchmarks.worker", folder)
         process = stack.enter_context(job(ranks, *command))
         worker = Dsssp(process, pipes)
-        worker.load_seconds = worker.ask("load", str(workload.path), partition)
+        worker.load_seconds = worker.ask("load", str(workload.path), partition, directed)
         yield worker
         for pipe in pipes:
             pipe.close()

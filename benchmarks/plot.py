@@ -1,4 +1,4 @@
-"""The search times as a picture."""
+"""The sections' pictures."""
 
 from pathlib import Path
 
@@ -26,3 +26,27 @@ def draw(times: dict[str, dict[str, float]], path: Path) -> None:
     panels[0].invert_yaxis()
     figure.supxlabel("Speed as a multiple of SciPy's, and the median time of a search", fontsize=10)
     figure.savefig(path, dpi=150)
+
+
+def draw_trade_off(runs: dict[str, list[dict]], plain: dict, path: Path) -> None:
+    """Each algorithm's cost against h, beside a line for `delta`."""
+    figure = Figure(figsize=(10.5, 3.1), layout="constrained")
+    figures = {
+        "Skeleton vertices": lambda run: run["details"].get("skeleton_size"),
+        "Supersteps": lambda run: run["supersteps"],
+        "Megabytes sent": lambda run: run["bytes_sent"] / 1e6,
+        "Seconds": lambda run: run["seconds"],
+    }
+    panels = figure.subplots(1, len(figures))
+    for panel, (title, of) in zip(panels, figures.items(), strict=True):
+        for name, series in runs.items():
+            hops = [run["details"]["hops"] for run in series]
+            panel.loglog(hops, [*map(of, series)], "o-", label=name, markersize=4)
+        if of(plain):
+            panel.axhline(of(plain), color="black", linestyle="--", label="delta")
+        panel.set(title=title, xlabel="h")
+        panel.set_xticks(hops, map(str, hops))
+        panel.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
+        panel.spines[["top", "right"]].set_visible(False)
+    figure.legend(*panels[-1].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.savefig(path, dpi=130)

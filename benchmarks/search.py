@@ -68,7 +68,7 @@ def report(shelf: Shelf, given: Namespace) -> None:
         if name in times.get(graph, ()):
             what = f"time of {name} / {other}"
             table.ratio(graph, what, times[graph][name], times[graph][other], target)
-    if given.plot and times:
+    if given.plots and times:
         from benchmarks.plot import draw
 
-        draw(times, given.plot)
+        draw(times, given.plots / "search.png")

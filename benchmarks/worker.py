@@ -8,6 +8,7 @@ import json
 import os
 import sys
 import time
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -24,10 +25,10 @@ class Worker:
     def __init__(self, team: Team) -> None:
         self.team, self.idle_bytes = team, resident()
 
-    def load(self, path: str, partition: str) -> float:
+    def load(self, path: str, partition: str, directed: bool | None) -> float:
         self.team.any(False)  # Start together.
         start = time.perf_counter()
-        self.graph = dsssp.read(path, partition=partition)
+        self.graph = dsssp.read(path, partition=partition, directed=directed)
         list(dsssp.searches(self.graph, []))  # Prepares what searches share.
         return self.team.max(time.perf_counter() - start)
 
@@ -42,11 +43,23 @@ class Worker:
         raise ValueError(f"found only {len(chosen)} sources that reach a third of the graph")
 
     def search(self, source: int, delta: float | None = None, verify: bool = False) -> Timing:
-        result = self._solve(source, delta)
+        result = self._solve(source, delta=delta)
         if verify:
             dsssp.verify(self.graph, result)
         reached, digest = map(self.team.sum, summary(result.distance[result.parent >= 0]))
         return Timing(result.stats.seconds, reached, digest % 2**64)
+
+    def facts(self, source: int, options: dict, verify: bool = True) -> dict:
+        """Of a search with any options."""
+        result, peak = self._solve(source, **options), self.team.max(peak_rss())
+        worst = dsssp.verify(self.graph, result) if verify else None
+        return asdict(result.stats) | {"peak": peak, "worst": worst}
+
+    def index(self) -> float:
+        """The seconds that building it takes. Searches by `separator` then use it."""
+        start = time.perf_counter()
+        dsssp.Index.build(self.graph)
+        return self.team.max(time.perf_counter() - start)
 
     def memory(self) -> dict[str, int]:
         arcs = self.graph.arcs
@@ -60,9 +73,9 @@ class Worker:
             "peak": self.team.max(peak_rss()),
         }
 
-    def _solve(self, source: int, delta: float | None = None) -> dsssp.Result:
+    def _solve(self, source: int, **options) -> dsssp.Result:
         (vertex,) = self.graph.ids.at(np.array([source])).tolist()
-        return dsssp.shortest_paths(self.graph, vertex, delta=delta)
+        return dsssp.shortest_paths(self.graph, vertex, **options)
 
 
 def resident() -> int:

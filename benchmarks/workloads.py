@@ -13,7 +13,13 @@ import numpy as np
 from benchmarks.launching import dsssp
 
 STANDARD = ("kron20", "urand20", "grid", "NY")
-NEW_YORK = "road/dimacs/USA-road-d.NY.gr.gz"
+
+#: Public graphs, by their paths in DSSSP_TEST_DATA.
+PUBLIC = {
+    "NY": "road/dimacs/USA-road-d.NY.gr.gz",
+    "rome99": "road/dimacs/rome99.gr",
+    "p2p-31": "grape/p2p-31.e",
+}
 
 #: Other weights for the edges of urand18.
 REWEIGHTED = {
@@ -99,15 +105,17 @@ class Shelf:
     def each(self, names: Iterable[str]) -> Iterator[Workload]:
         """Those of the graphs that can be had."""
         for name in names:
-            missing = name == "NY" and not self.small and not (self.folder / "NY.h5").exists()
+            missing = (
+                name in PUBLIC and not self.small and not (self.folder / f"{name}.h5").exists()
+            )
             if missing and not os.environ.get("DSSSP_TEST_DATA"):
-                print("NY is left out: DSSSP_TEST_DATA is not set", file=sys.stderr)
+                print(f"{name} is left out: DSSSP_TEST_DATA is not set", file=sys.stderr)
             else:
                 yield self[name]
 
     def _write(self, name: str, path: Path) -> None:
-        if name == "NY" and not self.small:
-            dsssp("ingest", Path(os.environ["DSSSP_TEST_DATA"], NEW_YORK), "-o", path)
+        if name in PUBLIC and not self.small:
+            dsssp("ingest", Path(os.environ["DSSSP_TEST_DATA"], PUBLIC[name]), "-o", path)
         elif name == "star":
             leaves = np.arange(1, 2 ** self.scale(20))
             write_graph(path, len(leaves) + 1, False, 0 * leaves, leaves, leaves % 255 + 1)
@@ -129,8 +137,8 @@ class Shelf:
             "urand18": f"{random} {2 ** self.scale(18)} --undirected",
             "directed": f"{random} {2 ** self.scale(18)}",
             "grid": f"grid --rows {side} --cols {side} --keep 0.7 --max-weight 999",
-            "NY": "grid --rows 20 --cols 40 --keep 0.8 --max-weight 9999",  # Only if small.
-        }[name]
+            "strip": f"grid --rows {side} --cols 2 --max-weight 99",
+        }.get(name, "grid --rows 20 --cols 40 --keep 0.8 --max-weight 9999")  # A small public one.
 
 
 def write_graph(path: Path, vertices: int, directed: bool, *edges: np.ndarray) -> None:

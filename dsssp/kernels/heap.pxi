@@ -1,4 +1,5 @@
-# A binary heap that grows. The file that includes this defines `Entry` and `precedes` first.
+# A binary heap that grows. The file that includes this defines `precedes`, and `Entry` with its
+# `item`, first.
 
 from libc.stdlib cimport free, realloc
 
@@ -6,6 +7,7 @@ from libc.stdlib cimport free, realloc
 cdef struct Heap:
     Entry* entries
     int64_t size, room
+    int64_t* place  # Unless NULL, where each item is.
 
 
 cdef int grow(Heap* heap) except -1 nogil:
@@ -21,7 +23,7 @@ cdef int grow(Heap* heap) except -1 nogil:
 cdef inline int heap_push(Heap* heap, Entry entry) except -1 nogil:
     if heap.size + 1 >= heap.room:
         grow(heap)
-    rise(heap.entries, heap.size, entry)
+    rise(heap, heap.size, entry)
     heap.size += 1
     return 0
 
@@ -33,16 +35,22 @@ cdef inline Entry heap_pop(Heap* heap) noexcept nogil:
     cdef int64_t hole = 0, child = 1, size = heap.size - 1
     while child < size:
         child += precedes(entries[child + 1], entries[child])
-        entries[hole] = entries[child]
+        put(heap, hole, entries[child])
         hole, child = child, 2 * child + 1
     if hole < size:
-        rise(entries, hole, entries[size])
+        rise(heap, hole, entries[size])
     heap.size = size
     return top
 
 
-cdef inline void rise(Entry* entries, int64_t hole, Entry entry) noexcept nogil:
-    while hole and precedes(entry, entries[(hole - 1) >> 1]):
-        entries[hole] = entries[(hole - 1) >> 1]
+cdef inline void rise(Heap* heap, int64_t hole, Entry entry) noexcept nogil:
+    while hole and precedes(entry, heap.entries[(hole - 1) >> 1]):
+        put(heap, hole, heap.entries[(hole - 1) >> 1])
         hole = (hole - 1) >> 1
-    entries[hole] = entry
+    put(heap, hole, entry)
+
+
+cdef inline void put(Heap* heap, int64_t hole, Entry entry) noexcept nogil:
+    heap.entries[hole] = entry
+    if heap.place:
+        heap.place[entry.item] = hole

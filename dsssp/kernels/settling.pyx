@@ -15,7 +15,7 @@ from .machine cimport FEW, Descent, bits_double, double_bits, trailing_zeros
 
 cdef struct Entry:
     uint64_t key
-    int64_t slot
+    int64_t item  # A slot.
 
 
 cdef inline bint precedes(Entry a, Entry b) noexcept nogil:
@@ -37,7 +37,7 @@ cdef class Settler:
     cdef const uint64_t[::1] weight
     cdef uint64_t[::1] label
     cdef uint32_t[::1] parent
-    cdef int64_t[::1] turn
+    cdef int64_t[::1] turn, place
     cdef Heap heap
     cdef bint real
     cdef uint64_t unreached
@@ -55,13 +55,17 @@ cdef class Settler:
         self.label = self.labels.view(np.uint64)
         self.parent = self.parents = np.zeros(len(offsets) - 1, np.uint32)
         self.turn = self.turns = np.empty(len(offsets) - 1, np.int64)
+        self.place = np.full(len(offsets), -1)
+        self.heap.place = &self.place[0]
 
     def __dealloc__(self):
         free(self.heap.entries)
 
     def clear(self):
         self.label[:] = self.unreached
-        self.relaxations = self.scans = self.heap.size = 0
+        self.relaxations = self.scans = 0
+        while self.heap.size:  # After an interrupted search.
+            self.place[heap_pop(&self.heap).item] = -1
 
     def spread(self, const int64_t[::1] slots, labels, const int64_t[::1] parents):
         """Offer labels, region by region and the lowest first, and pass on all that they improve.
@@ -120,7 +124,9 @@ cdef class Settler:
     cdef inline int offer(self, int64_t slot, uint64_t key, uint32_t parent) except -1 nogil:
         if key < self.label[slot]:
             self.label[slot], self.parent[slot] = key, parent
-            heap_push(&self.heap, Entry(key, slot))
+            if self.place[slot] < 0:
+                return heap_push(&self.heap, Entry(key, slot))
+            rise(&self.heap, self.place[slot], Entry(key, slot))
         return 0
 
     cdef inline uint64_t plus(self, uint64_t key, uint64_t weight) noexcept nogil:
@@ -135,10 +141,9 @@ cdef class Settler:
         cdef uint64_t better
         while self.heap.size and self.heap.entries[0].key <= top:
             tail = heap_pop(&self.heap)
-            if tail.key != label[tail.slot]:
-                continue
-            self.turn[tail.slot], self.scans = self.scans, self.scans + 1
-            start, end = self.offsets[tail.slot], self.offsets[tail.slot + 1]
+            self.place[tail.item] = -1
+            self.turn[tail.item], self.scans = self.scans, self.scans + 1
+            start, end = self.offsets[tail.item], self.offsets[tail.item + 1]
             self.relaxations += end - start
             while start < end:  # As in labels.pxi: first a mask of the outcomes, with no branch.
                 better = 0
