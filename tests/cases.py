@@ -42,6 +42,7 @@ CASES = {
     "detour": Case([(0, 2, 10), (0, 1, 3), (1, 2, 3), (2, 3, 1)], [0, 2], isolated=(9,)),
     "parallel arcs": Case([(0, 1, 9), (0, 1, 2), (0, 1, 5), (1, 1, 0), (1, 2, 1), (1, 2, 1)], [0]),
     "zero cycle": Case([(0, 1, 2), (1, 2, 0), (2, 3, 0), (3, 1, 0), (3, 4, 1), (4, 0, 0)], [0, 2]),
+    "sources at zero": Case([(1, 2, 0), (2, 3, 5), (2, 4, 0)], [1, 2, 4]),
     "all zero": Case(scattered(40, 120, lambda _: 0), [0], directed=False),
     "half zero": Case(scattered(200, 700, lambda r: r.choice([0, r.randint(1, 50)])), [0, 7]),
     "all equal": Case(grid(12, lambda _: 7), [0, 77], directed=False),

@@ -56,7 +56,10 @@ def pairs(
     options = Options("klein-sairam", seed=seed, resolution=resolution, epsilon=epsilon)
     with graph.team.together():
         options = checked_options(replace(options, hops=hops, samples=samples))
-        ends = [np.asarray(end, object if graph.ids.text else None) for end in (source, target)]
+        ends = [
+            end if isinstance(end, np.ndarray) else np.array(end, object)
+            for end in (source, target)
+        ]
         if ends[0].ndim != 1 or ends[0].shape != ends[1].shape:
             raise InputError("source and target must be lists of the same length")
     graph.team.same(options, "the options")

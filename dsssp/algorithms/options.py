@@ -10,6 +10,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from dsssp.algorithms.query import Options
+from dsssp.algorithms.stepping.rho import SHARES
 from dsssp.algorithms.stepping.width import WIDEST
 from dsssp.algorithms.table import ALGORITHMS
 from dsssp.errors import InputError, quoted
@@ -88,12 +89,21 @@ def _epsilon(value: object, name: str) -> float:
     return float(number(value, name))
 
 
+def _delta(value: object, name: str) -> float | str:
+    return "find" if str(value) == "find" else min(number(value, name), WIDEST)
+
+
+def _rho(value: object, name: str) -> int | str:
+    return str(value) if str(value) in SHARES else integer(value, name, 1, "half, log or ")
+
+
 def _samples(value: object, name: str) -> int | str:
     return "paper" if str(value) == "paper" else integer(value, name, otherwise="paper or ")
 
 
 _CHECKS: dict[str, Callable[[object, str], Any]] = {
-    "delta": lambda value, name: min(number(value, name), WIDEST),
+    "delta": _delta,
+    "rho": _rho,
     "cutoff": partial(number, positive=False),
     "seed": integer,
     "resolution": _finite,

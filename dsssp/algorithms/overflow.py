@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 
 from dsssp.algorithms.query import Found
@@ -20,8 +21,7 @@ def refuse_lost_distances(arcs: Arcs, found: Found) -> None:
     reached, lost = distance != unreached(arcs.distance_type), False
     for tail, head, weight in arcs.pieces():
         cut = reached[tail] & ~reached[head]
-        if arcs.has_cuts:
-            cut &= weight != CUT
+        cut &= weight != (CUT if arcs.has_cuts else math.inf)
         if found.cutoff is not None:
             cut &= weight.astype(distance.dtype) <= found.cutoff - distance[tail]
         lost |= bool(cut.any())

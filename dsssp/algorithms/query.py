@@ -17,7 +17,7 @@ class Options:
     """The options of a call, which hold for all of its searches."""
 
     algorithm: str | None = None
-    delta: float | None = None
+    delta: float | str | None = None
     nearest: bool = False
     cutoff: int | float | None = None
     target: int | str | None = None
@@ -29,6 +29,7 @@ class Options:
     samples: int | str | None = None
     hop_search: str | None = None
     skeleton_solver: str | None = None
+    rho: int | str | None = None
 
     @property
     def name(self) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 from dsssp.algorithms.options import checked_options, stored_options
 from dsssp.algorithms.query import Options, Query, typed_cutoff
 from dsssp.algorithms.result import Result, Stats
+from dsssp.algorithms.stepping.width import WIDEST
 from dsssp.algorithms.table import ALGORITHMS
 from dsssp.algorithms.units import units_of
 from dsssp.arrays import Array, item
@@ -39,7 +40,8 @@ def shortest_paths(
     `target`, stay unreached. The other options are the flags of `dsssp solve`:
 
     seed, resolution                For any algorithm. `resolution` rounds weights to its multiples.
-    delta                           Fixes Δ, which otherwise adapts.
+    delta                           Fixes Δ, which otherwise adapts; or is "find".
+    rho                             How much of the queue the algorithm of that name expands.
     index                           An `Index`, or the path of one.
     epsilon                         The error of an approximate algorithm.
     hops, samples, hop_search,      The shape of a skeleton, and how to search it.
@@ -108,7 +110,7 @@ class Plan:
         self.units = units_of(
             graph.arcs,
             options.resolution,
-            needed_by=options.name * algorithm.integers,
+            needed_by=options.name if algorithm.integers else None,
             exact=not options.error,
         )
         self.options = replace(options, cutoff=typed_cutoff(options.cutoff, self.units.dtype))
@@ -117,7 +119,9 @@ class Plan:
             guarantee="approximate" if options.error else "exact",
             epsilon=options.error,
         )
-        self._search = algorithm.prepare(graph, self.units.arcs, self.options)
+        if isinstance(options.delta, int | float) and self.units.unit != 1:
+            options = replace(options, delta=min(max(options.delta / self.units.unit, 1), WIDEST))
+        self._search = algorithm.prepare(graph, self.units.arcs, options)
 
     def results(self) -> Iterator[Result]:
         graph, team, units = self.graph, self.graph.team, self.units
@@ -132,6 +136,8 @@ class Plan:
             if found.cutoff is not None and found.cutoff != within:
                 cutoff = units.measure(found.cutoff)
             seconds, after = time.perf_counter() - start, replace(team.traffic)
+            if "delta" in found.details:
+                found.details["delta"] *= units.unit
             stats = Stats(
                 source=named,
                 seconds=team.max(seconds),

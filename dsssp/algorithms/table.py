@@ -12,7 +12,10 @@ from dsssp.algorithms.skeleton import forster_nanongkai, klein_subramanian
 from dsssp.algorithms.skeleton.approx import approximate
 from dsssp.algorithms.skeleton.exact import scaled
 from dsssp.algorithms.skeleton.klein_sairam import two_sided
+from dsssp.algorithms.stepping.classic import bellman_ford, delta_classic
 from dsssp.algorithms.stepping.delta import delta_stepping
+from dsssp.algorithms.stepping.rho import rho_stepping
+from dsssp.algorithms.stepping.shortcuts import delta_shortcuts
 from dsssp.graph.arcs import Arcs
 from dsssp.graph.graph import Graph
 
@@ -38,6 +41,10 @@ SAMPLING = ("hops", "samples", "hop_search")
 
 ALGORITHMS = {
     "delta": Algorithm(_on_arcs(delta_stepping), ("delta",)),
+    "delta-classic": Algorithm(_on_arcs(delta_classic), ("delta",)),
+    "delta-shortcuts": Algorithm(_on_arcs(delta_shortcuts), ("delta",)),
+    "rho": Algorithm(_on_arcs(rho_stepping), ("rho",)),
+    "bellman-ford": Algorithm(_on_arcs(bellman_ford), ()),
     "separator": Algorithm(_separator, ("index",)),
     "klein-subramanian": Algorithm(
         _on_arcs(partial(scaled, klein_subramanian.estimate)), SAMPLING, integers=True

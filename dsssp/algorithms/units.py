@@ -55,7 +55,7 @@ class Units:
         return count + (isinstance(self.unit, float) and (count + 1) * self.unit <= cutoff)
 
 
-def units_of(arcs: Arcs, resolution: float | None, *, needed_by: str, exact: bool) -> Units:
+def units_of(arcs: Arcs, resolution: float | None, *, needed_by: str | None, exact: bool) -> Units:
     """`needed_by` names the algorithm, if it takes integers only. Collective."""
     real = arcs.distance_type.kind == "f"
     if resolution is None and not (real and needed_by):

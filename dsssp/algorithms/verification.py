@@ -66,7 +66,7 @@ def _units(graph: Graph, provenance: Provenance) -> Units:
     resolution = provenance.options.get("resolution")
     if resolution is not None:
         resolution = number(resolution, "the result's resolution")
-    return units_of(graph.arcs, resolution, needed_by="", exact=True)
+    return units_of(graph.arcs, resolution, needed_by=None, exact=True)
 
 
 def _check(graph: Graph, units: Units, tree: Tree, provenance: Provenance) -> float | None:

@@ -1,7 +1,7 @@
 """Build an index, with which a search on roads or a mesh takes only a few supersteps.
 
 The regions are the graph file's stored parts, or else METIS's, which rank 0 computes. The index
-serves any number of ranks.
+serves any number of ranks. Float weights take a further superstep for each region on a path.
 
 example:
   mpiexec -n 4 dsssp index roads.gr.gz -o roads-index.h5

@@ -1,4 +1,4 @@
-"""Describe a graph or a stored result.
+"""Describe a graph, a stored result or an index.
 
 example:
   dsssp info roads.gr.gz
@@ -21,6 +21,7 @@ from dsssp.cli.console import amount, counted, show
 from dsssp.comm import Team
 from dsssp.graph.survey import Survey, survey
 from dsssp.io.hdf5 import stored_kind
+from dsssp.io.index_store import describe_index
 from dsssp.io.paths import checked_path
 from dsssp.io.result_store import StoredResult
 
@@ -35,7 +36,19 @@ def add_arguments(verb: argparse.ArgumentParser) -> None:
 
 def run(team: Team, given: argparse.Namespace) -> None:
     path = checked_path(team, given.file)
-    if team.on_root(lambda: stored_kind(path)) == "result":
+    kind = team.on_root(lambda: stored_kind(path))
+    if kind == "index":
+        facts = team.on_root(lambda: describe_index(path))
+        if given.json:
+            console.print_json({"kind": "index"} | facts)
+        else:
+            size = counted(facts["vertices"], "vertex", "vertices")
+            show(
+                "index",
+                f"of a graph of {size}, with the fingerprint {console.name(facts['fingerprint'])}",
+            )
+        return
+    if kind == "result":
         with StoredResult(team, path) as stored:
             facts = _result_facts(team, stored)
         if given.json:

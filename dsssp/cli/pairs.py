@@ -14,7 +14,7 @@ from dsssp.comm import Team
 from dsssp.errors import InputError
 from dsssp.graph.graph import Graph
 from dsssp.io.export import RESULT_FORMATS
-from dsssp.io.paths import checked_path
+from dsssp.io.paths import checked_path, leading_bytes
 
 
 def run(
@@ -31,6 +31,8 @@ def run(
     for name in ("source", "nearest", "cutoff", "target", "verify"):
         if getattr(given, name) is not None and getattr(given, name) is not False:
             raise InputError(f"--{name} does not go with --pairs")
+    if given.json and given.output is None:
+        raise InputError("with --json the pairs' paths are not printed; save them with -o")
     output = None
     if given.output is not None:
         inputs = [given.graph, given.vertices, given.pairs]
@@ -38,8 +40,10 @@ def run(
         if output.suffix.lower() not in RESULT_FORMATS:
             raise InputError(f"cannot write {output}: pairs are saved as .csv, .tsv or .parquet")
 
-    named = pairs.read_pairs(team, checked_path(team, given.pairs))
+    listing = checked_path(team, given.pairs)
+    team.on_root(lambda: leading_bytes(listing, 0))  # A missing file shows before the graph loads.
     graph = load()
+    named = pairs.read_pairs(team, listing, graph.ids.text)
     source, target = located(graph.ids, *named, given.pairs)
     found = solved(graph, source, target, options)
     table = pairs.pair_table(

@@ -58,7 +58,10 @@ def add_arguments(verb: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"{', '.join(ALGORITHMS)}; default: delta",
     )
-    add("--delta", metavar="X", type=parser.number, help="the bucket width; by default it adapts")
+    add("--delta", metavar="X|find", type=_width, help="the bucket width; by default it adapts")
+    add(
+        "--rho", metavar="half|log|N", type=_count_or_word, help="how much of the queue rho expands"
+    )
     add("--index", metavar="INDEX.h5", help="search in a few supersteps, after `dsssp index`")
     add("--resolution", metavar="R", type=parser.number, help="round the weights to multiples of R")
     add(
@@ -78,6 +81,13 @@ def add_arguments(verb: argparse.ArgumentParser) -> None:
     add("--skeleton-solver", choices=SKELETON_SOLVERS, help="default: dijkstra")
     add("--pairs", metavar="FILE", help="rows of source,target to find paths for, by klein-sairam")
     parser.add_reading_flags(verb)
+
+
+def _width(text: str) -> int | float | str:
+    try:
+        return parser.number(text)
+    except ValueError:
+        return text
 
 
 def _count_or_word(text: str) -> int | str:
@@ -170,8 +180,8 @@ def peak_rss() -> int:
 
 def _summarise(graph: Graph, report: dict[str, Any], given: argparse.Namespace) -> None:
     console.show_loading(graph, report)
-    if report["algorithm"] == "separator":
-        show("index", f"ready in {duration(report['prepare_seconds'])}")
+    if report["algorithm"] in ("separator", "delta-shortcuts") or given.delta == "find":
+        show("prepared", f"in {duration(report['prepare_seconds'])}")
     for search in report["searches"]:
         console.show_reach(search)
         console.show_cost(report["algorithm"], search)

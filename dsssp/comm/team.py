@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import operator
 import pickle
+import socket
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
@@ -13,6 +15,7 @@ import numpy as np
 
 from dsssp.arrays import Array
 from dsssp.comm.exchange import Exchange, Traffic
+from dsssp.comm.host import host_memory
 from dsssp.comm.runtime import Comm, mpi
 from dsssp.errors import InputError, Retry, VerificationError
 
@@ -104,6 +107,11 @@ class Team:
         """Where this rank's `count` items start when all ranks' are in a row, and their total."""
         counts = self.allgather(count)
         return sum(counts[: self.rank]), sum(counts)
+
+    def memory(self) -> int:
+        """The bytes that each rank can count on: the least share of any host's memory."""
+        hosts = Counter(self.allgather(socket.gethostname()))
+        return self.min(host_memory() // hosts[socket.gethostname()])
 
     @contextmanager
     def together(self) -> Iterator[None]:

@@ -84,6 +84,13 @@ class Arcs:
         """Whether the largest int64, as a weight, marks an arc that a view leaves out."""
         return self.weight.dtype == np.uint64 and self.heaviest < INT64_MAX
 
+    def mirrors(self) -> Array:
+        """The slots of this rank's mirrors, one for each hub of any rank, by position."""
+        if self.owned == len(self.slot):
+            return self.slot[:0]
+        slots = np.delete(np.arange(self.owned, dtype=np.uint32), self.slot)
+        return slots[np.argsort(self.position[slots])]
+
     def by_slot(self, values: Array) -> Array:
         """Turn an array over the owned vertices into one over all slots. Collective."""
         return self.layout.fetch(self.position, values)[0]
@@ -92,8 +99,7 @@ class Arcs:
         """The same, but faster, since it trusts the links to the ghosts. Collective."""
         by_slot = np.empty(len(self.position), values.dtype)
         by_slot[self.slot] = values
-        if self.owned > len(self.slot):
-            mirrors = np.delete(np.arange(self.owned), self.slot)
+        if len(mirrors := self.mirrors()):
             by_slot[mirrors] = self.layout.fetch(self.position[mirrors], values)[0]
         self.ghost_refresher(by_slot)()
         return by_slot

@@ -44,6 +44,17 @@ def reweighted(arcs: Arcs, weigh: Weigh, *, monotone: bool = False) -> Arcs:
     )
 
 
+def restricted(arcs: Arcs, keep: Weigh) -> Arcs:
+    """A view with only the arcs that `keep` accepts, for weights of any type. Collective."""
+    if arcs.distance_type.kind != "f":
+        return reweighted(arcs, lambda u, v, weight: np.where(keep(u, v, weight), weight, CUT))
+    weights, start = allocate(len(arcs.head), 8)[1].view(np.float64), 0
+    for tail, head, weight in arcs.pieces():
+        weights[start : start + len(tail)] = np.where(keep(tail, head, weight), weight, np.inf)
+        start += len(tail)
+    return replace(arcs, weight=weights, symmetric=False, sorted=False, single=False, core=None)
+
+
 def multiplied(arcs: Arcs, factor: int) -> Arcs:
     return reweighted(arcs, lambda _, __, weight: factor * weight, monotone=True)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -62,6 +62,13 @@ def read_index(ids: Ids, path: Path) -> StoredIndex:
     if ids.team.any(checksum != _checksum(ids, index)):
         raise InputError(f"{path} is damaged: it does not match its checksum; build it again")
     return index
+
+
+def describe_index(path: Path) -> dict[str, Any]:
+    """Which graph it is for. Not collective."""
+    with closing(Source(path)) as file:
+        vertices = len(file.dataset(REGION, INTEGERS, (None,)))
+        return {"vertices": vertices, "fingerprint": file.attribute("fingerprint", str)}
 
 
 def _checksum(ids: Ids, index: StoredIndex) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -21,9 +22,9 @@ from dsssp.io.reading import open_edges
 COLUMNS = ("source", "target", "distance", "path")
 
 
-def read_pairs(team: Team, path: Path) -> tuple[Array, Array]:
+def read_pairs(team: Team, path: Path, text: bool) -> tuple[Array, Array]:
     """This rank's sources and targets, as ids. The ranks' shares follow each other. Collective."""
-    with closing(_open(team, path)) as edges:
+    with closing(_open(team, path, text)) as edges:
         if not edges.count:
             raise InputError(f"{path} lists no pairs; it needs rows of `source,target`")
         rows, ends = [], []
@@ -41,11 +42,21 @@ def read_pairs(team: Team, path: Path) -> tuple[Array, Array]:
     return source, target
 
 
-def _open(team: Team, path: Path) -> Edges:
-    """As a list of edges, but whatever other columns stand beside a source and a target."""
+def _open(team: Team, path: Path, text: bool) -> Edges:
+    """As a list of edges: the columns `source` and `target`, others of the usual names, or the
+    first two. Ids are of the graph's kind, however they look."""
+
+    def attempt(*columns: str) -> Edges:
+        return open_edges(team, [path], ReadOptions(columns=columns or None, text_ids=text))
+
+    try:
+        return attempt(*COLUMNS[:2])
+    except InputError as error:
+        if not re.search("no column is called|no header", str(error)):
+            raise
     with suppress(InputError):
-        return open_edges(team, [path], ReadOptions(columns=COLUMNS[:2]))
-    return open_edges(team, [path], ReadOptions())
+        return attempt()
+    return attempt("1", "2")
 
 
 def pair_table(

@@ -1,9 +1,9 @@
 # Requests between ranks. One travels as 32-bit words: the slot, the key, the parent's position.
 
-cdef uint64_t pack(Stepper stepper) noexcept nogil:
-    """Write each ghost's best request, grouped by owner, and return the least key."""
+cdef uint64_t pack(Stepper stepper, int64_t count) noexcept nogil:
+    """Write the requests in the outbox, grouped by owner, and return the least key."""
     cdef Request* outbox = stepper.outbox
-    cdef int64_t i, start = 0, count = stepper.queue.take(POST, outbox, INT64_MAX)
+    cdef int64_t i, start = 0
     cdef uint64_t least = NO_KEY
     cdef const uint32_t* home = stepper.home - 2 * <int64_t>stepper.owned  # By slot.
     cdef const int64_t* position = stepper.position

@@ -20,7 +20,7 @@ cdef enum:
 cdef class Queue:
     cdef Labels labels
     cdef object memory
-    cdef uint32_t owned
+    cdef uint32_t owned  # Entries from this slot on go to POST.
 
     cdef uint64_t base
     cdef double grain, per_grain  # A power of two, and its inverse.

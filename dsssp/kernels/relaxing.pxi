@@ -41,7 +41,8 @@ cdef int64_t relax(
     cdef key_t[OFFERS + GROUP] keys
     cdef uint32_t[OFFERS + GROUP] heads, tails
     cdef int64_t[BATCH] starts, ends
-    cdef const int64_t* offsets = stepper.offsets
+    cdef const int64_t* row_start = stepper.starts
+    cdef const int64_t* row_end = stepper.ends
     cdef uint32_t* parent = stepper.parent
     cdef const uint32_t* head = stepper.head
     cdef const uint32_t* via = stepper.via
@@ -58,7 +59,7 @@ cdef int64_t relax(
 
     for i in range(count):
         tail = frontier[i].slot
-        starts[i], ends[i] = offsets[tail], offsets[tail + 1]
+        starts[i], ends[i] = row_start[tail], row_end[tail]
         prefetch(&head[head_step * starts[i]])
         prefetch(&weight[weight_step * (starts[i] + GROUP - 1)])
         if via:
@@ -70,7 +71,7 @@ cdef int64_t relax(
         key, tail, arc, end = <key_t>frontier[i].key, frontier[i].slot, starts[i], ends[i]
         parent[tail] = frontier[i].parent
         if unlikely(done != 0):
-            while arc < end and plus(key, weight[weight_step * arc]) <= done:
+            while arc < end and plus(key, weight[weight_step * arc]) < done:
                 arc += 1
         if end - arc <= GROUP:
             for j in range(GROUP):

@@ -67,6 +67,15 @@ cdef class Settler:
         while self.heap.size:  # After an interrupted search.
             self.place[heap_pop(&self.heap).item] = -1
 
+    def start(self, const int64_t[::1] slots, labels):
+        """Give slots initial labels, and themselves as parents, and search from them."""
+        cdef const uint64_t[::1] keys = labels.view(np.uint64)
+        cdef int64_t i
+        with nogil:
+            for i in range(slots.shape[0]):
+                self.offer(slots[i], keys[i], <uint32_t>slots[i])
+            self.drain(INT64_MAX)
+
     def spread(self, const int64_t[::1] slots, labels, const int64_t[::1] parents):
         """Offer labels, region by region and the lowest first, and pass on all that they improve.
 

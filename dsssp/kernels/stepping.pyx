@@ -13,8 +13,9 @@ made, and of a superstep's requests for one ghost only the least is sent (Meyer 
 import numpy as np
 
 cimport cython
+from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, ilogb, ldexp
-from libc.stdint cimport INT64_MAX, int64_t, uint32_t, uint64_t
+from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from .buffers cimport contents
@@ -29,6 +30,7 @@ include "queue.pxi"
 include "relaxing.pxi"
 include "pulling.pxi"
 include "posting.pxi"
+include "phasing.pxi"
 
 cdef enum:
     REVIEW = 4096  # Arcs between two looks at the grain, at least.
@@ -45,6 +47,8 @@ cdef class Stepper:
     cdef object memory
     cdef uint32_t owned, ghosts
     cdef const int64_t* offsets
+    cdef const int64_t* starts  # Of the part of each row that is scanned.
+    cdef const int64_t* ends
     cdef const uint32_t* head
     cdef const void* weight
     cdef const uint32_t* via  # The parent that each arc gives, or NULL if that is its tail.
@@ -57,7 +61,7 @@ cdef class Stepper:
     cdef Queue queue
     cdef uint32_t* parent
     cdef int64_t* remote_parent
-    cdef int64_t target
+    cdef public int64_t target  # A slot whose label lowers the limit, or -1.
 
     cdef Request* outbox
     cdef int key_words, parent_words
@@ -71,7 +75,7 @@ cdef class Stepper:
     cdef int64_t reviewed, scans, takes, reentered, corrected
 
     cdef int64_t pause
-    cdef uint64_t done  # Arcs that land up to here have been relaxed already, unless it is 0.
+    cdef uint64_t done  # Arcs that land below it have been relaxed already.
     cdef uint32_t* doubtful
     cdef uint32_t* changed
     cdef int64_t doubts, changes, changed_arcs
@@ -112,13 +116,15 @@ cdef class Stepper:
         self.counts = self.request_counts = np.zeros(ranks, np.int64)
         self.cursors, self.owners = np.zeros(ranks, np.int64), np.empty(self.ghosts, np.uint32)
 
-    def start(self, const uint32_t[::1] slots, const uint64_t[::1] keys, limit, target, grain):
+    def start(self, const uint32_t[::1] slots, const uint64_t[::1] keys, limit, grain):
         """Begin a search from initial labels, whose vertices are their own parents.
 
-        No key above `limit` is reached. The label of `target`, a slot or -1, lowers that limit.
+        No key above `limit` is reached.
         """
         self.labels.memory.fill(limit + 1)  # So no offer above the limit is ever taken.
-        self.limit, self.horizon, self.target = limit, limit, target
+        self.limit, self.horizon, self.target = limit, limit, -1
+        self.starts, self.ends, self.done = self.offsets, self.offsets + 1, 0
+        self.queue.owned = self.owned
         self.grain = min(max(grain, self.finest), self.coarsest)
         self.queue.clear(self.grain)
         self.relaxations = self.reinsertions = self.high_water = 0
@@ -153,7 +159,7 @@ cdef class Stepper:
             self.heed_target()
             floor = self.queue.floor()
             held = floor <= min(self.limit, self.horizon) and self.relaxations < self.pause
-            floor = min(floor, pack(self))
+            floor = min(floor, pack(self, self.queue.take(POST, self.outbox, INT64_MAX)))
         return floor, self.limit, self.relaxations - before, self.corrected, held
 
     def deliver(self, inbox, int64_t count):
@@ -179,7 +185,7 @@ cdef class Stepper:
         cdef int64_t slot, count = 0
         if self.queue.base > self.horizon:
             self.queue.rebuild(self.horizon, self.queue.grain)
-        self.done, self.horizon, self.pause, self.bin = self.horizon, horizon, INT64_MAX, -1
+        self.done, self.horizon, self.pause, self.bin = self.horizon + 1, horizon, INT64_MAX, -1
         with nogil:
             for slot in range(self.owned):
                 key = self.labels.get(slot)

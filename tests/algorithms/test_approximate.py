@@ -17,6 +17,7 @@ from dsssp.algorithms.skeleton.approx import approximate
 from dsssp.algorithms.stepping.delta import delta_stepping
 from dsssp.comm.runtime import mpi
 from dsssp.graph.views import CUT, reweighted
+from dsssp.io.pairs import read_pairs
 from tests.cases import CASES, graphs, grid, ladder
 from tests.support import UNREACHED, Case, about, drawn, edit, whole, whole_case
 
@@ -195,7 +196,7 @@ def test_pairs_get_estimates_and_real_paths(comm, name):
     every = [(u, v) for u in case.vertices[::17] + case.vertices[-1:] for v in case.vertices[::3]]
     mine = every[comm.rank :: comm.size] if comm.rank != 1 else []
     ends = [[pair[i] for pair in mine] for i in (0, 1)]
-    found = dsssp.pairs(case.graph(comm), *ends, epsilon=0.9, hops=2, samples=12)
+    found = dsssp.pairs(case.graph(comm), *ends, epsilon=0.2, hops=2, samples=12)
     weight = {(u, v): w for u, v, w in sorted(case.arcs, reverse=True)}
     exact = {u: case.dijkstra([u]) for u in set(ends[0])}
     paths = [found.vertices[a:b].tolist() for a, b in pairwise(found.offsets)]
@@ -204,8 +205,8 @@ def test_pairs_get_estimates_and_real_paths(comm, name):
             assert (estimate, path) == (math.inf, [])
             continue
         assert (path[0], path[-1], len(set(path))) == (u, v, len(path))
-        assert 0.1 * exact[u][v] <= estimate <= 1.9 * exact[u][v]
-        assert sum(weight[arc] for arc in pairwise(path)) <= 1.9 * exact[u][v]
+        assert 0.93 * exact[u][v] <= estimate <= 1.07 * exact[u][v]
+        assert sum(weight[arc] for arc in pairwise(path)) <= 1.2 * exact[u][v]
 
 
 @pytest.mark.ranks(2)
@@ -215,6 +216,29 @@ def test_bad_pairs(comm, monkeypatch):
         dsssp.pairs(graph, [0], [999 * comm.rank])
     with pytest.raises(dsssp.InputError, match="same length"):
         dsssp.pairs(graph, [0], [1] * comm.rank)
+    with pytest.raises(dsssp.InputError, match="not a vertex"):
+        dsssp.pairs(graph, [[1], [1, 2]] if comm.rank else [1, 1], [1, 2])
     monkeypatch.setattr("dsssp.algorithms.skeleton.pairs.MOST_SOURCES", 3)
     with pytest.raises(dsssp.InputError, match="over 3 different sources"):
         dsssp.pairs(graph, [comm.rank, 5 + comm.rank], [1, 1])
+
+
+@pytest.mark.ranks(2)
+@pytest.mark.parametrize(
+    ("content", "text", "expected"),
+    [
+        ("origin,destination\n1,3\n2,1\n", False, [(1, 3), (2, 1)]),
+        ("1,3,home\n2,1,-1\n", False, [(1, 3), (2, 1)]),
+        ("to\tfrom\n1\t3\n", False, [(3, 1)]),
+        ("source,target\n1.0,7\n", True, [("1.0", "7")]),
+        ("note,source,target\nhi,1,3\nho,2\n", False, "line 3"),
+        ("source,target\n", False, "no pairs"),
+    ],
+)
+def test_files_of_pairs(team, write, content, text, expected):
+    path = write(content, "pairs.csv")
+    if isinstance(expected, str):
+        with pytest.raises(dsssp.InputError, match=expected):
+            read_pairs(team, path, text)
+    else:
+        assert list(zip(*team.joined(*read_pairs(team, path, text)), strict=True)) == expected

@@ -14,6 +14,10 @@ from tests.support import Case, about, drawn
 #: With the numbers of ranks to run on: more ranks than cores make supersteps slow.
 EXACT = {
     "delta": (1, 2, 3, 4),
+    "delta-classic": (2,),
+    "delta-shortcuts": (1, 3),
+    "rho": (2,),
+    "bellman-ford": (2,),
     "separator": (1, 3),
     "klein-subramanian": (2,),
     "forster-nanongkai": (3,),
@@ -81,7 +85,9 @@ def check_every_kind_of_search(case, graph, algorithm, **always):
     assert path[:1] + path[-1:] == ([source, target] if target in distances else [])
 
 
-@pytest.mark.parametrize("name", ["grid", "half zero", "floats", "across 32 bits", "dense"])
+@pytest.mark.parametrize(
+    "name", ["grid", "half zero", "floats", "across 32 bits", "dense", "sources at zero"]
+)
 def test_nearest_cutoff_and_target(comm, algorithm, name):
     check_every_kind_of_search(CASES[name], CASES[name].graph(comm), algorithm)
 

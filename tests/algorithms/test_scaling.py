@@ -113,7 +113,7 @@ def test_with_the_papers_sample_a_sweep_takes_at_most_h_rounds(comm, options):
 @pytest.mark.ranks(4)
 @pytest.mark.parametrize("algorithm", [*ESTIMATORS, "approx", "klein-sairam", "separator"])
 def test_the_steps_account_for_a_search_that_never_steps(comm, monkeypatch, algorithm):
-    monkeypatch.setattr("dsssp.algorithms.stepping.delta.Stepper", None)
+    monkeypatch.setattr("dsssp.algorithms.stepping.engine.Stepper", None)
     graph = Case(grid(6, lambda r: r.randint(0, 99)), [0], directed=False).graph(comm)
     stats = dsssp.shortest_paths(graph, 0, algorithm=algorithm).stats
     assert stats.reached == 36

@@ -60,13 +60,11 @@ class Overlay:
         ledger, missing = Ledger(arcs.layout), unreached(arcs.distance_type)
         with ledger.step("start"):
             inside.clear()
-            cells, labels = regions.admit(arcs, query.indices, query.labels)
-            self._enter(cells, labels, cells, labels)
+            inside.start(*regions.admit(arcs, query.indices, query.labels))
             numbers, labels = self._news(np.full(len(self._own), missing))
         with ledger.step("overlay"):
             above.clear()
-            order = np.argsort(labels, kind="stable")
-            above.spread(numbers[order], labels[order], numbers[order])
+            above.start(numbers, labels)
             entry = self._own[above.labels[self._own] != missing]
             entry = entry[self._region[above.parents[entry]] != self._region[entry]]
         with ledger.step("finish"):

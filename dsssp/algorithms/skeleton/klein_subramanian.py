@@ -40,16 +40,14 @@ def estimate(run: Run, arcs: Arcs, sources: Starts, bound: int) -> Array:
 
 def _closure_arcs(sweep: BellmanFord, skeleton: Skeleton, closed: Array) -> Callable[[], Starts]:
     """In each round, the skeleton vertices whose labels fell broadcast them."""
-    told, news = np.full(len(skeleton.own), INT64_MAX), [(np.zeros(1, int), np.zeros(1, np.int64))]
+    told = np.full(len(skeleton.own), INT64_MAX)
 
     def offers() -> Starts:
         label = sweep.labels(skeleton.index)[0]
         fell = label < told
         told[fell] = label[fell]
-        news.extend(skeleton.team.allgather((skeleton.own[fell], label[fell])))
-        number, label = map(np.concatenate, zip(*news, strict=True))
-        news.clear()
+        number, label = skeleton.team.joined(skeleton.own[fell], label[fell])
         best = saturated_sum(label[:, None], closed[number]).min(0, initial=INT64_MAX)
-        return Starts.of(skeleton.index, best)
+        return Starts.of(skeleton.index, np.minimum(best, closed[0]))  # The source is always at 0.
 
     return offers

@@ -58,44 +58,71 @@ def paths_between(
     scales = Scales(run, arcs, skeleton, epsilon / 3)
 
     owner, index = arcs.layout.locate(target)
-    route = Route(team, owner)
-    which, index = np.searchsorted(starts, route.send(source)), route.send(index)
-    wanted, column = np.unique(np.append(index, skeleton.index), return_inverse=True)
-    column, own_column = np.split(column, [len(index)])
-    if team.max(len(wanted)) * skeleton.size > TABLE_ENTRIES:
-        raise InputError(
-            f"{len(starts):,} different sources with so many different targets need too much "
-            "memory; split the pairs up, or use more ranks"
-        )
+    route, start = Route(team, owner), np.searchsorted(starts, source)
+    asked_start, asked_target = route.send(start), route.send(index)
     with ledger.step("hop_searches"):
-        found = (scales.full_search(skeleton.starts(batch)) for batch in skeleton.batches())
-        tables = [(table.rounded[:, wanted], table.shift[:, wanted]) for table in found]
-        rounded, shift = map(np.concatenate, zip(*tables, strict=True))
+        rounded, shift, column = _searched(skeleton, scales, asked_target)
     with ledger.step("skeleton"):
-        between = skeleton.replicated(rounded[:, own_column], INT64_MAX)
-        shift_between = skeleton.replicated(shift[:, own_column], 0)
-        first = 1 + np.searchsorted(skeleton.positions, starts)
-        mine = minplus.dijkstra(between, first[Blocks.even(team, len(first)).share])
-        near, before = team.joined(*mine)
+        own = slice(len(skeleton.index))
+        above = _Above.solved(skeleton, starts, rounded[:, column[own]], shift[:, column[own]])
     with ledger.step("finish"):
-        lane = np.empty(len(index), np.int64)
-        for some in slices(len(index), max(2**20 // skeleton.size, 1)):
-            lane[some] = saturated_sum(near[which[some]], rounded[:, column[some]].T).argmin(1)
-        distance = route.reply(saturated_sum(near[which, lane], rounded[lane, column]))
-        last = [route.reply(a) for a in (lane, shift[lane, column], rounded[lane, column])]
+        column = column[own.stop :]
+        lane = np.empty(len(column), np.int64)
+        for some in slices(len(column), max(2**20 // skeleton.size, 1)):
+            sums = saturated_sum(above.distance[asked_start[some]], rounded[:, column[some]].T)
+            lane[some] = sums.argmin(1)
+        lane, shift, rounded = map(route.reply, (lane, shift[lane, column], rounded[lane, column]))
+        distance = saturated_sum(above.distance[start, lane], rounded)
     with ledger.step("paths"):
         pair = np.flatnonzero(distance != INT64_MAX)
-        legs = [_Legs(pair, 0 * pair, last[0][pair], target[pair], last[1][pair], last[2][pair])]
-        which = np.searchsorted(starts, source)
+        last = _Legs(pair, 0 * pair, lane[pair], target[pair], shift[pair], rounded[pair])
+        legs = above.legs(skeleton, start, last)
+        pair, positions = _without_loops(*_traced(run, arcs, skeleton, scales, legs))
+    return Paths(distance, np.bincount(pair, minlength=len(source)), positions), skeleton.size - 1
+
+
+def _searched(skeleton: Skeleton, scales: Scales, targets: Array) -> tuple[Array, Array, Array]:
+    """Tables of estimates and of their scales, and the columns of this rank's skeleton vertices
+    and then of its targets."""
+    wanted, column = np.unique(np.append(skeleton.index, targets), return_inverse=True)
+    if skeleton.team.max(len(wanted)) * skeleton.size > TABLE_ENTRIES:
+        raise InputError(
+            "so many different sources and targets need too much memory; split the pairs up, or "
+            "use more ranks"
+        )
+    found = (scales.full_search(skeleton.starts(batch)) for batch in skeleton.batches())
+    tables = [(table.rounded[:, wanted], table.shift[:, wanted]) for table in found]
+    rounded, shift = map(np.concatenate, zip(*tables, strict=True))
+    return rounded, shift, column
+
+
+class _Above(NamedTuple):
+    """The skeleton's arcs and their scales, and a tree on it from each source. On every rank."""
+
+    rounded: Array
+    shift: Array
+    distance: Array
+    before: Array
+
+    @classmethod
+    def solved(cls, skeleton: Skeleton, starts: Array, rounded: Array, shift: Array) -> _Above:
+        team, whole = skeleton.team, skeleton.replicated(rounded, INT64_MAX)
+        roots = 1 + np.searchsorted(skeleton.positions, starts)
+        trees = minplus.dijkstra(whole, roots[Blocks.even(team, len(roots)).share])
+        return cls(whole, skeleton.replicated(shift, 0), *team.joined(*trees))
+
+    def legs(self, skeleton: Skeleton, start: Array, last: _Legs) -> _Legs:
+        """All the legs of the paths that end with these."""
+        legs = [last]
         while len(legs[-1].pair):
             pair, order, end = legs[-1][:3]
-            lane = before[which[pair], end].astype(np.int64)
+            lane = self.before[start[pair], end].astype(np.int64)
             pair, order, lane, end = (a[lane >= 0] for a in (pair, order + 1, lane, end))
             at = skeleton.positions[end - 1]
-            legs.append(_Legs(pair, order, lane, at, shift_between[lane, end], between[lane, end]))
-        chain = _Legs(*map(np.concatenate, zip(*legs, strict=True)))
-        pair, positions = _without_loops(*_traced(run, arcs, skeleton, scales, chain))
-    return Paths(distance, np.bincount(pair, minlength=len(source)), positions), skeleton.size - 1
+            legs.append(
+                _Legs(pair, order, lane, at, self.shift[lane, end], self.rounded[lane, end])
+            )
+        return _Legs(*map(np.concatenate, zip(*legs, strict=True)))
 
 
 def _traced(

@@ -9,9 +9,6 @@ from dsssp.algorithms.stepping.width import STARVED, Width
 from dsssp.comm.exchange import Exchange
 from dsssp.kernels.stepping import Stepper
 
-#: What `Stepper.step` tells the other ranks.
-NOTES = 5
-
 
 class Sweep:
     """All ranks agree on `floor`, `limit` and `work`."""

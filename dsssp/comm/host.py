@@ -1,0 +1,9 @@
+"""What this process may use of its machine."""
+
+from __future__ import annotations
+
+import os
+
+
+def host_memory() -> int:
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
