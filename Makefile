@@ -4,6 +4,7 @@
 #   make test    run the tests; set DSSSP_TEST_DATA to include those on real graphs
 #   make lint    ruff, cython-lint and mypy
 #   make bench   time dsssp beside other programs; BENCH="--help" shows its options
+#   make reproduce   repeat Meyer and Sanders' experiments; it takes BENCH too
 #
 # MPI=wheel installs the mpich wheel even where the machine has an MPI of its own.
 
@@ -23,7 +24,7 @@ export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM := 1
 export OMPI_MCA_rmaps_base_oversubscribe := 1
 export PRTE_MCA_rmaps_default_mapping_policy := :oversubscribe
 
-.PHONY: run test lint bench clean
+.PHONY: run test lint bench reproduce clean
 
 run: $(VENV)/.dsssp
 	MPIEXEC_TIMEOUT=120 mpiexec -n 2 dsssp solve data/harbour.txt --source Station --target Lighthouse --verify
@@ -40,6 +41,9 @@ lint: $(VENV)/.lint
 
 bench: $(VENV)/.bench
 	$(PY) -m benchmarks $(BENCH)
+
+reproduce: $(VENV)/.bench
+	$(PY) -m benchmarks.paper $(BENCH)
 
 clean:
 	rm -rf build dist dsssp.egg-info dsssp/kernels/*.so $(VENV)/.dsssp

@@ -11,7 +11,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from benchmarks import graph500, ingestion, memory, metis, search, skeleton, width
+from benchmarks import graph500, ingestion, memory, metis, search, skeleton, strong, width
 from benchmarks.workloads import STANDARD, UNUSUAL, Shelf
 
 SECTIONS = {
@@ -22,6 +22,7 @@ SECTIONS = {
     "metis": metis,
     "ingest": ingestion,
     "skeleton": skeleton,
+    "strong": strong,
 }
 
 

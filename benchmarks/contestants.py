@@ -35,10 +35,13 @@ class Dsssp:
             raise SystemExit(f"dsssp failed at {request}") from None
 
     def at(self, delta: float | None = None) -> Contestant:
-        return lambda source: Timing(*self.ask("search", source, delta))
+        return self.using({"delta": delta})
+
+    def using(self, options: dict) -> Contestant:
+        return lambda source: Timing(*self.ask("search", source, options))
 
     def prove(self, sources: list[int]) -> Proofs:
-        return {source: Timing(*self.ask("search", source, None, True)) for source in sources}
+        return {source: Timing(*self.ask("search", source, {}, True)) for source in sources}
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """The sections' pictures."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
@@ -50,3 +51,25 @@ def draw_trade_off(runs: dict[str, list[dict]], plain: dict, path: Path) -> None
         panel.spines[["top", "right"]].set_visible(False)
     figure.legend(*panels[-1].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     figure.savefig(path, dpi=130)
+
+
+class Panel(NamedTuple):
+    title: str
+    across: str
+    series: dict[str, list[tuple[float, float]]]
+    bound: float | None = None  #: The paper's.
+    log_x: bool = False
+
+
+def draw_panels(panels: list[Panel], path: Path) -> None:
+    figure = Figure(figsize=(3.3 * len(panels), 2.8), layout="constrained")
+    for axes, panel in zip(figure.subplots(1, len(panels)), panels, strict=True):
+        for name, points in panel.series.items():
+            axes.plot(*zip(*points, strict=True), "o-", label=name, markersize=4)
+        if panel.bound:
+            axes.axhline(panel.bound, color="black", linestyle="--", label="the paper's bound")
+        axes.set(title=panel.title, xlabel=panel.across, xscale="log" if panel.log_x else "linear")
+        axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.savefig(path, dpi=120)

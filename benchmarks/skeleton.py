@@ -91,7 +91,6 @@ def index(shelf: Shelf, roads: Workload, given: Namespace) -> None:
     path = shelf.folder / "NY-index.h5"
     building = json.loads(dsssp("index", roads.path, "-o", path, "--json"))["seconds"]
     with contestants.dsssp(roads, 2) as plain, contestants.dsssp(roads, 2, "metis") as indexed:
-        indexed.ask("index")
         sources, query = plain.ask("sources", given.sources), {"algorithm": "separator"}
         turns = [
             (plain.ask("facts", source, {}), indexed.ask("facts", source, query))

@@ -42,8 +42,8 @@ class Worker:
                 return chosen
         raise ValueError(f"found only {len(chosen)} sources that reach a third of the graph")
 
-    def search(self, source: int, delta: float | None = None, verify: bool = False) -> Timing:
-        result = self._solve(source, delta=delta)
+    def search(self, source: int, options: dict, verify: bool = False) -> Timing:
+        result = self._solve(source, **options)
         if verify:
             dsssp.verify(self.graph, result)
         reached, digest = map(self.team.sum, summary(result.distance[result.parent >= 0]))
@@ -55,11 +55,14 @@ class Worker:
         worst = dsssp.verify(self.graph, result) if verify else None
         return asdict(result.stats) | {"peak": peak, "worst": worst}
 
-    def index(self) -> float:
-        """The seconds that building it takes. Searches by `separator` then use it."""
+    def prepare(self, options: dict) -> float:
+        """The seconds that it takes to do what such searches have in common."""
         start = time.perf_counter()
-        dsssp.Index.build(self.graph)
+        dsssp.searches(self.graph, [], **options)
         return self.team.max(time.perf_counter() - start)
+
+    def decompose(self, radius: float) -> dict:
+        return dsssp.decompose(self.graph, radius).stats
 
     def memory(self) -> dict[str, int]:
         arcs = self.graph.arcs

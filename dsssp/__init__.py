@@ -11,9 +11,12 @@ communicator, and bad input raises the same `InputError` on all of its ranks.
 """
 
 from dsssp.algorithms.between import Pairs, pairs
+from dsssp.algorithms.decomposition import Clusters, decompose
 from dsssp.algorithms.result import Result, Stats
 from dsssp.algorithms.separator.index import Index
 from dsssp.algorithms.solve import searches, shortest_paths
+from dsssp.algorithms.strong.oracles import Problem
+from dsssp.algorithms.together import smooth_together
 from dsssp.algorithms.verification import verify
 from dsssp.errors import InputError, VerificationError
 from dsssp.graph.graph import Graph
@@ -22,16 +25,20 @@ from dsssp.io.reading import read
 __version__ = "0.1.0"
 
 __all__ = [
+    "Clusters",
     "Graph",
     "Index",
     "InputError",
     "Pairs",
+    "Problem",
     "Result",
     "Stats",
     "VerificationError",
+    "decompose",
     "pairs",
     "read",
     "searches",
     "shortest_paths",
+    "smooth_together",
     "verify",
 ]

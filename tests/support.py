@@ -208,3 +208,16 @@ def succeed(*command, **options):
 def complaints(done):
     """What dsssp said on stderr, without the launcher's own remarks."""
     return [line for line in done.stderr.splitlines() if line.startswith("dsssp:")]
+
+
+def noisy(pattern):
+    """An oracle that errs as far as it may, in a pattern that does not depend on the ranks."""
+
+    def oracle(problem):
+        exact = problem.exact()
+        most = np.where(exact == UNREACHED, 0, exact // problem.q)
+        chance = (problem.position * 2654435761 + problem.limit % 997) % 1009 / 1008
+        share = {"uniform": chance, "extremes": chance > 0.5, "maximal": 1}[pattern]
+        return exact + np.minimum(most * share, most).astype(np.int64)
+
+    return oracle

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dsssp.algorithms.ledger import Meter
 from dsssp.algorithms.options import checked_options
 from dsssp.algorithms.query import Options
 from dsssp.algorithms.skeleton.klein_sairam import checked_shape
@@ -81,17 +81,15 @@ def solved(graph: Graph, source: Array, target: Array, options: Options) -> Pair
     team = graph.team
     units = units_of(graph.arcs, options.resolution, needed_by="klein-sairam", exact=False)
     run = Run.begin(units.arcs, checked_shape(units.arcs, options), options.seed)
-    before, start = replace(team.traffic), time.perf_counter()
+    meter = Meter(team)
     paths, size = paths_between(run, units.arcs, source, target, options.error)
-    seconds, after = time.perf_counter() - start, replace(team.traffic)
+    cost = meter.read()
     relaxations, steps = run.ledger.totals(team.allgather(run.ledger.share()))
     stats = {
         "pairs": team.sum(len(source)),
         "reached": team.sum(int(np.count_nonzero(paths.size))),
-        "seconds": team.max(seconds),
-        "supersteps": after.supersteps - before.supersteps,
+        **cost,
         "relaxations": relaxations,
-        "bytes_sent": team.sum(after.bytes_sent - before.bytes_sent),
         "details": run.details(graph.num_vertices) | {"skeleton_size": size, "steps": steps},
     }
     offsets = np.append(0, paths.size.cumsum())

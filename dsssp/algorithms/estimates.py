@@ -12,7 +12,7 @@ from dsssp.algorithms.stepping.delta import delta_stepping
 from dsssp.algorithms.table import ALGORITHMS
 from dsssp.algorithms.units import Units
 from dsssp.arrays import Array, first, unreached
-from dsssp.errors import InputError, VerificationError
+from dsssp.errors import VerificationError
 from dsssp.graph.graph import Graph
 from dsssp.graph.tree import Tree
 from dsssp.io.result_store import Provenance
@@ -24,8 +24,6 @@ ROUNDING = 2**-50
 def check_estimates(graph: Graph, units: Units, tree: Tree, provenance: Provenance) -> float:
     """Returns the ratio of an estimate to its distance that is farthest from 1. Collective."""
     epsilon, team = provenance.epsilon, graph.team
-    if not 0 <= epsilon < np.inf:
-        raise InputError(f"the result's epsilon is {epsilon}, and must be 0 or more")
     algorithm = ALGORITHMS.get(provenance.algorithm)
     lowest = 1 - epsilon if algorithm and algorithm.two_sided else 1
     exact, estimate = _as_floats(_proven(graph, units, tree)), tree.moved_to(graph.layout).distance

@@ -13,6 +13,7 @@ import numpy as np
 from dsssp import progress
 from dsssp.algorithms.query import Found, Query
 from dsssp.arrays import Array, unreached
+from dsssp.comm import Team
 from dsssp.graph.layout import Layout
 
 Share = tuple[int, dict[str, list[float]]]
@@ -77,4 +78,20 @@ class Ledger:
                 "seconds": max(theirs[name][2] for theirs in steps),
             }
             for name, spent in self._steps.items()
+        }
+
+
+class Meter:
+    """What has been spent since it was made."""
+
+    def __init__(self, team: Team) -> None:
+        self._team, self._before, self._start = team, replace(team.traffic), time.perf_counter()
+
+    def read(self) -> dict[str, Any]:
+        """Collective."""
+        seconds, after = time.perf_counter() - self._start, replace(self._team.traffic)
+        return {
+            "seconds": self._team.max(seconds),
+            "supersteps": after.supersteps - self._before.supersteps,
+            "bytes_sent": self._team.sum(after.bytes_sent - self._before.bytes_sent),
         }

@@ -12,6 +12,8 @@ from typing import Any
 from dsssp.algorithms.query import Options
 from dsssp.algorithms.stepping.rho import SHARES
 from dsssp.algorithms.stepping.width import WIDEST
+from dsssp.algorithms.strong.oracles import ORACLES
+from dsssp.algorithms.strong.strengthen import STRENGTHS
 from dsssp.algorithms.table import ALGORITHMS
 from dsssp.errors import InputError, quoted
 
@@ -36,6 +38,8 @@ def checked_options(options: Options) -> Options:
             raise InputError(f"{flag(option)} does not apply to {name}, only to {users}")
     if "index" in given and "resolution" in given:
         raise InputError("an index holds the weights as they are; drop --resolution")
+    if name == "approx" and "oracle" in given and "strengthen" not in given:
+        raise InputError("--oracle goes with --strengthen, or with smooth-boost")
     if "epsilon" in takes:
         given.setdefault("epsilon", EPSILON)
     checked = {
@@ -47,7 +51,16 @@ def checked_options(options: Options) -> Options:
 def stored_options(options: Options) -> dict[str, Any]:
     """What a result file records of them."""
     given = {f.name: v for f in fields(options) if (v := getattr(options, f.name)) is not None}
+    if callable(options.oracle):
+        given["oracle"] = "callable"
     return {key: v for key, v in given.items() if key not in ("algorithm", "nearest", "index")}
+
+
+def claim(options: Options) -> tuple[str, float]:
+    """The guarantee of a search with these options, and its ε."""
+    if ALGORITHMS[options.name].exact:
+        return "exact", 0.0
+    return options.strengthen or "approximate", options.error
 
 
 def flag(option: str) -> str:
@@ -77,7 +90,7 @@ def integer(value: object, name: str, least: int = 0, otherwise: str = "") -> in
     return int(value)
 
 
-def _finite(value: object, name: str) -> int | float:
+def finite(value: object, name: str) -> int | float:
     if number(value, name) == math.inf:
         raise InputError(f"{name} must be finite")
     return number(value, name)
@@ -104,9 +117,11 @@ def _samples(value: object, name: str) -> int | str:
 _CHECKS: dict[str, Callable[[object, str], Any]] = {
     "delta": _delta,
     "rho": _rho,
+    "strengthen": partial(one_of, STRENGTHS),
+    "oracle": lambda value, name: value if callable(value) else one_of(ORACLES, value, name),
     "cutoff": partial(number, positive=False),
     "seed": integer,
-    "resolution": _finite,
+    "resolution": finite,
     "epsilon": _epsilon,
     "hops": partial(integer, least=1),
     "samples": _samples,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,12 @@ class Options:
     hop_search: str | None = None
     skeleton_solver: str | None = None
     rho: int | str | None = None
+    strengthen: str | None = None
+    oracle: object = None
+
+    def comparable(self) -> Options:
+        """Without the objects that each rank has its own of."""
+        return replace(self, index=self.index is None, oracle=callable(self.oracle) or self.oracle)
 
     @property
     def name(self) -> str:
@@ -37,7 +43,7 @@ class Options:
 
     @property
     def error(self) -> float:
-        """ε, which is 0 for an exact algorithm."""
+        """ε, or 0 for an algorithm that takes none."""
         return self.epsilon or 0.0
 
 

@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from dsssp.algorithms.units import Units
 from dsssp.arrays import Array
+from dsssp.errors import InputError
 from dsssp.graph.graph import Graph
 from dsssp.graph.ids import Id
 from dsssp.graph.tree import Tree
@@ -43,14 +45,20 @@ class Result:
     distance: Array  #: int64 or float64; unreached is the largest int64, or `inf`.
     #: Positions. A source's is its own, and an unreached vertex's is -1. None if there is no tree.
     parent: Array | None
+    numerator: Array | None  #: Of smooth estimates: int64, over `denominator`.
+    denominator: int
     guarantee: str  #: "exact", or what else the distances are.
     epsilon: float  #: Their relative error, at most.
     stats: Stats
 
-    def __init__(self, graph: Graph, tree: Tree, provenance: Provenance, stats: Stats) -> None:
+    def __init__(
+        self, graph: Graph, units: Units, tree: Tree, provenance: Provenance, stats: Stats
+    ) -> None:
         self._tree, self._provenance, self.stats = tree, provenance, stats
         self.vertex, self.position = graph.owned_ids, graph.owned_positions
         self.distance, self.parent = tree.distance, tree.parent
+        self.numerator, self.denominator = tree.numerator, tree.denominator
+        self._units = units if provenance.guarantee == "strong" else None
         self.guarantee, self.epsilon = provenance.guarantee, provenance.epsilon
 
     def __repr__(self) -> str:
@@ -81,6 +89,14 @@ class Result:
         ids.team.same(str(target), "the target")
         return ids.at(as_tree(self).path(ids.require([target], "target")[0]))
 
+    def perturbed(self) -> tuple[Array, Array, Array]:
+        """Of a strong result: edges, with weights from w to (1 + ε)w under which it is exact.
+
+        Returns the ids of the ends and the weights, for a share of the edges on each rank.
+        """
+        one, other, weight = perturbed_edges(self)
+        return self._tree.ids.at(one), self._tree.ids.at(other), weight
+
     def save(self, path: str | os.PathLike[str], *, raw_ids: bool = False) -> None:
         """Write the result as HDF5, or as a table if the name ends in .csv, .tsv or .parquet.
 
@@ -93,10 +109,25 @@ class Result:
         )
 
 
+def perturbed_edges(result: Result) -> tuple[Array, Array, Array]:
+    """Between positions. Each weight is raised to the difference of its ends' estimates."""
+    units = result._units
+    if units is None or result.numerator is None or result._tree.cutoff is not None:
+        raise InputError("perturbed weights need --strengthen strong, with no cutoff or target")
+    arcs, at = units.arcs, units.arcs.spread(result.numerator)
+    tail, head, weight = arcs.listed()
+    once = arcs.position[tail] < arcs.position[head]
+    tail, head, weight = tail[once], head[once], weight[once]
+    raised = np.maximum(units.denominator * weight, np.abs(at[head] - at[tail]))
+    return arcs.position[tail], arcs.position[head], units.measured(raised)
+
+
 def provenance_of(result: Result) -> Provenance:
     return result._provenance
 
 
 def as_tree(result: Result) -> Tree:
     """The tree with the arrays that the result has now."""
-    return replace(result._tree, distance=result.distance, parent=result.parent)
+    return replace(
+        result._tree, distance=result.distance, parent=result.parent, numerator=result.numerator
+    )

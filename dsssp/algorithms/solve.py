@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterable, Iterator, Set
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from dsssp.algorithms.options import checked_options, stored_options
-from dsssp.algorithms.query import Options, Query, typed_cutoff
+from dsssp.algorithms.ledger import Meter
+from dsssp.algorithms.options import checked_options, claim, stored_options
+from dsssp.algorithms.query import Found, Options, Query, typed_cutoff
 from dsssp.algorithms.result import Result, Stats
 from dsssp.algorithms.stepping.width import WIDEST
+from dsssp.algorithms.strong.strengthen import denominator
 from dsssp.algorithms.table import ALGORITHMS
 from dsssp.algorithms.units import units_of
 from dsssp.arrays import Array, item
@@ -44,6 +45,7 @@ def shortest_paths(
     rho                             How much of the queue the algorithm of that name expands.
     index                           An `Index`, or the path of one.
     epsilon                         The error of an approximate algorithm.
+    strengthen, oracle              For `approx`. An oracle may be a callable; see `Problem`.
     hops, samples, hop_search,      The shape of a skeleton, and how to search it.
     skeleton_solver
 
@@ -94,7 +96,7 @@ class Plan:
         with graph.team.together():
             options = checked_options(options)
         graph.team.same(
-            ([*map(str, wanted)], replace(options, index=options.index is None)),
+            ([*map(str, wanted)], options.comparable()),
             "the sources and options",
         )
         if options.nearest and not wanted:
@@ -107,49 +109,50 @@ class Plan:
             self.target = item(ids.require([options.target], "target"), 0)
             options = replace(options, target=item(ids.at(np.array([self.target])), 0))
         algorithm = ALGORITHMS[options.name]
-        self.units = units_of(
+        units = units_of(
             graph.arcs,
             options.resolution,
             needed_by=options.name if algorithm.integers else None,
-            exact=not options.error,
+            exact=algorithm.exact,
         )
+        self.units = replace(units, denominator=denominator(units.arcs, options))
         self.options = replace(options, cutoff=typed_cutoff(options.cutoff, self.units.dtype))
         self.provenance = Provenance(
             *(options.name, stored_options(self.options), options.nearest, graph.fingerprint),
-            guarantee="approximate" if options.error else "exact",
-            epsilon=options.error,
+            *claim(options),
         )
+        self.within = self.units.within(self.options.cutoff)
         if isinstance(options.delta, int | float) and self.units.unit != 1:
             options = replace(options, delta=min(max(options.delta / self.units.unit, 1), WIDEST))
         self._search = algorithm.prepare(graph, self.units.arcs, options)
 
     def results(self) -> Iterator[Result]:
-        graph, team, units = self.graph, self.graph.team, self.units
-        within = units.within(self.options.cutoff)
         for sources in self.groups:
-            named = self._names(sources)
-            before, start = replace(team.traffic), time.perf_counter()
-            indices = graph.layout.mine(sources)
-            labels = np.zeros(len(indices), units.arcs.distance_type)
-            found = self._search(Query(indices, labels, within, self.target))
-            distance, cutoff = units.measured(found.distance), self.options.cutoff
-            if found.cutoff is not None and found.cutoff != within:
-                cutoff = units.measure(found.cutoff)
-            seconds, after = time.perf_counter() - start, replace(team.traffic)
-            if "delta" in found.details:
-                found.details["delta"] *= units.unit
-            stats = Stats(
-                source=named,
-                seconds=team.max(seconds),
-                reached=found.reached,
-                max_distance=units.measure(found.max_distance),
-                supersteps=after.supersteps - before.supersteps,
-                relaxations=found.relaxations,
-                bytes_sent=team.sum(after.bytes_sent - before.bytes_sent),
-                details=found.details,
-            )
-            tree = Tree(graph.ids, graph.layout, sources, cutoff, distance, found.parent)
-            yield Result(graph, tree, self.provenance, stats)
+            meter, indices = Meter(self.graph.team), self.graph.layout.mine(sources)
+            labels = np.zeros(len(indices), self.units.arcs.distance_type)
+            found = self._search(Query(indices, labels, self.within, self.target))
+            yield self.result(sources, found, meter.read())
+
+    def result(self, sources: Array, found: Found, cost: dict[str, Any]) -> Result:
+        """In the user's ids and units. Collective."""
+        graph, units, cutoff = self.graph, self.units, self.options.cutoff
+        if found.cutoff is not None and found.cutoff != self.within:
+            cutoff = units.measure(found.cutoff)
+        if "delta" in found.details:
+            found.details["delta"] *= units.unit
+        stats = Stats(
+            source=self._names(sources),
+            reached=found.reached,
+            max_distance=units.measure(found.max_distance),
+            relaxations=found.relaxations,
+            details=found.details,
+            **cost,
+        )
+        distance = units.measured(found.distance)
+        tree = Tree(graph.ids, graph.layout, sources, cutoff, distance, found.parent)
+        if self.options.strengthen in ("smooth", "strong"):
+            tree.numerator, tree.denominator = found.distance, units.denominator
+        return Result(graph, units, tree, self.provenance, stats)
 
     def _names(self, sources: Array) -> Id | list[Id]:
         names = self.graph.ids.at(sources).tolist()

@@ -16,6 +16,8 @@ from dsssp.algorithms.stepping.classic import bellman_ford, delta_classic
 from dsssp.algorithms.stepping.delta import delta_stepping
 from dsssp.algorithms.stepping.rho import rho_stepping
 from dsssp.algorithms.stepping.shortcuts import delta_shortcuts
+from dsssp.algorithms.strong.boosting import smooth_boost
+from dsssp.algorithms.strong.strengthen import strengthened
 from dsssp.graph.arcs import Arcs
 from dsssp.graph.graph import Graph
 
@@ -26,6 +28,7 @@ class Algorithm:
     prepare: Callable[[Graph, Arcs, Options], Search]
     options: tuple[str, ...]  #: Those that it takes, besides the ones that all do.
     integers: bool = False  #: Whether it needs integer weights.
+    exact: bool = True
     two_sided: bool = False  #: Whether an estimate may be too low, as well as too high.
 
 
@@ -33,11 +36,16 @@ def _on_arcs(prepare: Callable[[Arcs, Options], Search]) -> Callable[..., Search
     return lambda _, arcs, options: prepare(arcs, options)
 
 
+def _approx(_: Graph, arcs: Arcs, options: Options) -> Search:
+    return (strengthened if options.strengthen else approximate)(arcs, options)
+
+
 def _separator(graph: Graph, arcs: Arcs, options: Options) -> Search:
     return partial(overlay_for(graph, arcs, options.index).search, arcs)
 
 
 SAMPLING = ("hops", "samples", "hop_search")
+WITH_ORACLE = (*SAMPLING, "skeleton_solver", "epsilon", "oracle")
 
 ALGORITHMS = {
     "delta": Algorithm(_on_arcs(delta_stepping), ("delta",)),
@@ -54,10 +62,9 @@ ALGORITHMS = {
         (*SAMPLING, "skeleton_solver"),
         integers=True,
     ),
-    "approx": Algorithm(
-        _on_arcs(approximate), (*SAMPLING, "skeleton_solver", "epsilon"), integers=True
-    ),
+    "approx": Algorithm(_approx, (*WITH_ORACLE, "strengthen"), integers=True, exact=False),
     "klein-sairam": Algorithm(
-        _on_arcs(two_sided), (*SAMPLING, "epsilon"), integers=True, two_sided=True
+        _on_arcs(two_sided), (*SAMPLING, "epsilon"), integers=True, exact=False, two_sided=True
     ),
+    "smooth-boost": Algorithm(_on_arcs(smooth_boost), WITH_ORACLE, integers=True),
 }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,10 +25,11 @@ class Units:
     arcs: Arcs
     unit: int | float
     dtype: np.dtype[Any]  #: Of distances as the user gets them.
+    denominator: int = 1  #: An algorithm's distances count such parts of a unit.
 
     def measured(self, counts: Array) -> Array:
         """Distances in the weights' own units. As floats, they are never below the integers."""
-        if self.unit == 1 and counts.dtype == self.dtype:
+        if self.unit == self.denominator == 1 and counts.dtype == self.dtype:
             return counts
         missing = counts == unreached(counts.dtype)
         counts = np.where(missing, 0, counts)
@@ -35,7 +37,11 @@ class Units:
         if self.dtype.kind == "f":
             low = values.astype(np.uint64) < counts.astype(np.uint64)
             values[low] = np.nextafter(values[low], np.inf)
-        return np.where(missing, unreached(self.dtype), values * self.unit)
+        return np.where(
+            missing,
+            unreached(self.dtype),
+            (values if self.denominator == 1 else values / self.denominator) * self.unit,
+        )
 
     def measure(self, count: int | float) -> int | float:
         return self.measured(np.array([count], self.arcs.distance_type)).item()
@@ -47,12 +53,14 @@ class Units:
         return np.where(missing, INT64_MAX, counts)
 
     def within(self, cutoff: int | float | None) -> int | float | None:
-        """The most units that a cutoff admits."""
+        """The largest count that a cutoff admits."""
         if cutoff is None or self.arcs.distance_type.kind == "f":
             return cutoff
-        count = int(min(cutoff // self.unit, INT64_MAX - 1))
-        # With a float, the product decides, as that is what the user sees.
-        return count + (isinstance(self.unit, float) and (count + 1) * self.unit <= cutoff)
+        if self.dtype.kind != "f":
+            return int(min(cutoff // self.unit, INT64_MAX - 1))
+        # What the user sees decides, and that is rounded.
+        with np.errstate(over="ignore"):
+            return bisect(range(INT64_MAX), cutoff, key=self.measure) - 1
 
 
 def units_of(arcs: Arcs, resolution: float | None, *, needed_by: str | None, exact: bool) -> Units:

@@ -10,6 +10,7 @@ import numpy as np
 from dsssp.algorithms.estimates import check_estimates
 from dsssp.algorithms.options import number
 from dsssp.algorithms.proof import Proof
+from dsssp.algorithms.properties import check_properties
 from dsssp.algorithms.result import Result, as_tree, provenance_of
 from dsssp.algorithms.units import Units, units_of
 from dsssp.arrays import first
@@ -66,11 +67,17 @@ def _units(graph: Graph, provenance: Provenance) -> Units:
     resolution = provenance.options.get("resolution")
     if resolution is not None:
         resolution = number(resolution, "the result's resolution")
-    return units_of(graph.arcs, resolution, needed_by=None, exact=True)
+    local = provenance.guarantee not in ("exact", "approximate")
+    needed_by = f"a {provenance.guarantee} result" if local else None
+    return units_of(graph.arcs, resolution, needed_by=needed_by, exact=True)
 
 
 def _check(graph: Graph, units: Units, tree: Tree, provenance: Provenance) -> float | None:
     if provenance.guarantee != "exact":
+        if not 0 <= provenance.epsilon < np.inf:
+            raise InputError(f"the result's epsilon is {provenance.epsilon}, and must be 0 or more")
+        if provenance.guarantee != "approximate":
+            check_properties(graph, units, tree, provenance)
         return check_estimates(graph, units, tree, provenance)
     if units.arcs is not graph.arcs:
         tree = tree.moved_to(graph.layout)

@@ -5,11 +5,22 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from dsssp import __version__
-from dsssp.cli import export, generate, graph500, index, info, ingest, path, solve, verify
+from dsssp.cli import (
+    decompose,
+    export,
+    generate,
+    graph500,
+    index,
+    info,
+    ingest,
+    path,
+    solve,
+    verify,
+)
 from dsssp.cli.job import run_job
 from dsssp.cli.parser import Parser
 
-VERBS = (solve, verify, path, info, ingest, export, generate, index, graph500)
+VERBS = (solve, verify, path, info, ingest, export, generate, index, decompose, graph500)
 
 DESCRIPTION = """\
 Shortest paths on graphs spread over MPI ranks.

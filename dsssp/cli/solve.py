@@ -13,13 +13,16 @@ import sys
 import time
 from collections.abc import Iterator
 from dataclasses import asdict, fields, replace
+from pathlib import Path
 from typing import Any
 
-from dsssp.algorithms.options import EPSILON, HOP_SEARCHES, SKELETON_SOLVERS, checked_options
+from dsssp.algorithms.options import EPSILON, HOP_SEARCHES, SKELETON_SOLVERS, checked_options, claim
 from dsssp.algorithms.query import Options
-from dsssp.algorithms.result import as_tree
+from dsssp.algorithms.result import as_tree, perturbed_edges
 from dsssp.algorithms.separator.index import restored
 from dsssp.algorithms.solve import Plan
+from dsssp.algorithms.strong.oracles import ORACLES
+from dsssp.algorithms.strong.strengthen import STRENGTHS
 from dsssp.algorithms.table import ALGORITHMS
 from dsssp.algorithms.verification import verify, worst_of
 from dsssp.cli import console, pairs, parser
@@ -30,6 +33,7 @@ from dsssp.errors import InputError
 from dsssp.graph.graph import Graph
 from dsssp.graph.partition import PARTITIONS
 from dsssp.graph.tree import Tree
+from dsssp.io.edge_output import save_edges
 from dsssp.io.export import result_format, save_trees
 from dsssp.io.index_store import read_index
 from dsssp.io.paths import checked_path
@@ -80,6 +84,10 @@ def add_arguments(verb: argparse.ArgumentParser) -> None:
     add("--hop-search", choices=HOP_SEARCHES, help="the papers' levels, or Bellman-Ford (default)")
     add("--skeleton-solver", choices=SKELETON_SOLVERS, help="default: dijkstra")
     add("--pairs", metavar="FILE", help="rows of source,target to find paths for, by klein-sairam")
+    add = verb.add_argument_group("stronger estimates").add_argument
+    add("--strengthen", choices=STRENGTHS, help="what the estimates of approx should also be")
+    add("--oracle", choices=ORACLES, help="for that, and for smooth-boost; default: approx")
+    add("--perturbed", metavar="FILE", help="save weights under which a strong result is exact")
     parser.add_reading_flags(verb)
 
 
@@ -121,8 +129,7 @@ class _Job:
             "vertices": graph.num_vertices,
             "arcs": graph.num_arcs,
             "algorithm": self.options.name,
-            "guarantee": "approximate" if self.options.error else "exact",
-            "epsilon": self.options.error,
+            **dict(zip(("guarantee", "epsilon"), claim(self.options), strict=True)),
             "partition": self._given.partition,
             "run_length": graph.layout.run_length,
             "arc_imbalance": graph.arcs.imbalance,
@@ -146,6 +153,8 @@ def run(team: Team, given: argparse.Namespace) -> None:
         )
         kind = result_format(output)
 
+    perturbed = None if given.perturbed is None else _perturbed_path(team, given, output)
+
     graph = job.load()
     plan, searches = Plan(graph, given.source, job.options), []
     prepare_seconds = team.max(time.perf_counter() - job.loaded)
@@ -157,6 +166,8 @@ def run(team: Team, given: argparse.Namespace) -> None:
             searches.append(
                 asdict(result.stats) | route | ({"worst_ratio": worst} if worst else {})
             )
+            if perturbed:
+                save_edges(perturbed, graph.ids, *perturbed_edges(result), given.raw_ids)
             yield tree
 
     if output is not None:
@@ -170,6 +181,19 @@ def run(team: Team, given: argparse.Namespace) -> None:
         console.print_json(report)
     else:
         _summarise(graph, report, given)
+
+
+def _perturbed_path(team: Team, given: argparse.Namespace, output: Path | None) -> Path:
+    several = len(given.source) > 1 and not given.nearest
+    if given.strengthen != "strong" or several or (given.cutoff, given.target) != (None, None):
+        raise InputError(
+            "--perturbed needs --strengthen strong, one search, and no cutoff or target"
+        )
+    path = parser.checked_output(team, given.perturbed, [given.graph, given.vertices])
+    if output and team.on_root(lambda: Path.resolve(output) == path.resolve()):
+        raise InputError("--perturbed and --output name the same file")
+    result_format(path)
+    return path
 
 
 def peak_rss() -> int:
@@ -189,10 +213,14 @@ def _summarise(graph: Graph, report: dict[str, Any], given: argparse.Namespace) 
             console.show_path(search["target"], search["distance"], search["path"])
     if report["epsilon"]:
         two_sided = ALGORITHMS[report["algorithm"]].two_sided
-        show("accuracy", console.accuracy(report["epsilon"], two_sided))
+        show(
+            "accuracy",
+            console.accuracy(report["epsilon"], two_sided)
+            + f", and {given.strengthen}" * bool(given.strengthen),
+        )
     if given.verify:
         console.show_verified(
             worst_of([search.get("worst_ratio") for search in report["searches"]])
         )
-    if given.output:
-        show("wrote", given.output)
+    for written in filter(None, (given.output, given.perturbed)):
+        show("wrote", written)

@@ -26,6 +26,13 @@ class Tree:
     distance: Array  #: By index in the layout.
     #: Positions. A source's is its own, and an unreached vertex's is -1. Estimates may have none.
     parent: Array | None
+    numerator: Array | None = None  #: Where distances are fractions.
+    denominator: int = 1
+
+    def arrays(self) -> dict[str, Array]:
+        """Those that it has, by name. Not collective."""
+        named = {"distance": self.distance, "parent": self.parent, "numerator": self.numerator}
+        return {name: array for name, array in named.items() if array is not None}
 
     def parents(self) -> Array:
         """Not collective."""
@@ -42,10 +49,9 @@ class Tree:
     def moved_to(self, layout: Layout) -> Tree:
         if layout is self.layout:
             return self
-        arrays = [self.distance] if self.parent is None else [self.distance, self.parent]
-        distance, parent, *_ = [*self.layout.fetch(layout.positions(), *arrays), None]
-        assert distance is not None
-        return replace(self, layout=layout, distance=distance, parent=parent)
+        arrays = self.arrays()
+        moved = self.layout.fetch(layout.positions(), *arrays.values())
+        return replace(self, layout=layout, **dict(zip(arrays, moved, strict=True)))  # type: ignore[arg-type]
 
     def roots(self) -> Array:
         return roots(self.layout, self.parents())

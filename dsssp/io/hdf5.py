@@ -23,7 +23,7 @@ from dsssp.io.hdf5_gaps import missing_data
 from dsssp.io.paths import EXHAUSTED, explained, leading_bytes
 
 #: The newest version of each of our formats, which is the one that we write.
-VERSIONS = {"graph": 1, "result": 1, "index": 1}
+VERSIONS = {"graph": 1, "result": 1, "index": 1, "clusters": 1}
 
 INTEGERS, NUMBERS, IDS, ANY_IDS = "iu", "biuf", "iuSO", "iufSO"
 _KINDS = {
@@ -35,7 +35,7 @@ _KINDS = {
 
 
 def _a(kind: str) -> str:
-    return f"an {kind}" if kind == "index" else f"a {kind}"
+    return {"index": "an index", "clusters": "a decomposition"}.get(kind, f"a {kind}")
 
 
 def is_hdf5(path: Path) -> bool:

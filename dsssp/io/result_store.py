@@ -21,7 +21,7 @@ from dsssp.graph.tree import Tree
 from dsssp.io.hdf5 import IDS, INTEGERS, NUMBERS, Source
 from dsssp.io.hdf5_output import Shapes, storing
 
-GUARANTEES = ("exact", "approximate")
+GUARANTEES = ("exact", "approximate", "smooth", "tree-like", "strong")
 
 
 @dataclass(frozen=True)
@@ -43,24 +43,22 @@ def write_result(
     trees = iter(trees)
     tree = next(trees)
     rows, dtype = 1 if provenance.nearest else len(sources), tree.distance.dtype
-    shapes: Shapes = {"/distance": ((rows, ids.count), dtype)}
-    if tree.parent is not None:
-        shapes["/parent"] = ((rows, ids.count), "i8")
+    shapes: Shapes = {f"/{name}": ((rows, ids.count), a.dtype) for name, a in tree.arrays().items()}
     if tree.cutoff is not None or "target" in provenance.options:
         shapes["/cutoff"] = ((rows,), dtype)
     attributes = {name: value for name, value in vars(provenance).items() if value is not None}
     attributes["options"] = json.dumps(provenance.options)
+    described = {"/": attributes}
+    if tree.numerator is not None:
+        described["/numerator"] = {"denominator": tree.denominator}
 
-    with storing(
-        path, "result", ids, {"/": attributes}, shapes, {"/source": ids.at(sources)}
-    ) as store:
+    with storing(path, "result", ids, described, shapes, {"/source": ids.at(sources)}) as store:
         for row, tree in enumerate(chain([tree], trees)):  # noqa: B020
             progress.note(f"writing {path}", row, rows)
-            given = {"/distance": tree.distance, "/parent": tree.parent}
-            arrays = {name: array for name, array in given.items() if array is not None}
+            arrays = tree.arrays()
             for piece, parts in tree.in_order(*arrays.values()):
                 for name, part in zip(arrays, parts, strict=True):
-                    store.fill(name, row * ids.count + piece.start, part)
+                    store.fill(f"/{name}", row * ids.count + piece.start, part)
             if "/cutoff" in shapes:
                 cutoff = unreached(dtype) if tree.cutoff is None else tree.cutoff
                 store.fill("/cutoff", row, np.array([cutoff] if ids.team.rank == 0 else [], dtype))
@@ -83,8 +81,14 @@ class StoredResult:
             self.searches = 1 if self.provenance.nearest else len(source)
             shape = (self.searches, self.ids.count)
             self._distance = file.dataset("/distance", NUMBERS, shape)
-            has_tree = self.provenance.guarantee == "exact" or file.has("/parent")
+            has_tree = self.provenance.guarantee not in ("approximate", "smooth") or file.has(
+                "/parent"
+            )
             self._parent = file.dataset("/parent", INTEGERS, shape) if has_tree else None
+            self._numerator, self._denominator = None, 1
+            if file.has("/numerator"):
+                self._numerator = file.dataset("/numerator", INTEGERS, shape)
+                self._denominator = file.attribute("denominator", int, of="/numerator")
             self.cutoffs = self._read_cutoffs()
             names = checked_ids(file.read(source), file.where(source))
         self.sources = self.ids.require(names.tolist(), f"source in {path}")
@@ -100,13 +104,18 @@ class StoredResult:
         layout = self.ids.layout
         with self._team.together():
             distance = _widened(self._file.read(self._distance, search, layout.share))
-            parent = None
-            if self._parent is not None:
-                parent = _widened(self._file.read(self._parent, search, layout.share))
+            parent, numerator = (
+                None
+                if dataset is None
+                else _widened(self._file.read(dataset, search, layout.share))
+                for dataset in (self._parent, self._numerator)
+            )
         sources = self.sources if self.provenance.nearest else self.sources[search : search + 1]
         cutoff = None if self.cutoffs is None else item(self.cutoffs, search)
         cutoff = None if cutoff in (INT64_MAX, np.inf) else cutoff
-        return Tree(self.ids, layout, sources, cutoff, distance, parent)
+        return Tree(
+            self.ids, layout, sources, cutoff, distance, parent, numerator, self._denominator
+        )
 
     def tree(self, search: int) -> Tree:
         """The same, with values that are safe to look up and print."""

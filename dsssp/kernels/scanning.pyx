@@ -48,7 +48,10 @@ def tight_tails(
     const int64_t[::1] distance,
     const int64_t[::1] position,
 ):
-    """For each slot, the position of the tail of a tight arc of positive weight into it, or -1."""
+    """For each slot, the position of the tail of a tight arc of positive weight into it, or -1.
+
+    Where the distances are only estimates, an arc is tight if they rise by its weight or more.
+    """
     tails = np.full(len(distance) + 1, -1)
     cdef int64_t[::1] found = tails
     cdef int64_t tail, arc, at, spare = distance.shape[0]
@@ -57,6 +60,33 @@ def tight_tails(
         for tail in range(offsets.shape[0] - 1):
             for arc in range(offsets[tail], offsets[tail + 1]):
                 at = distance[head[arc]]
-                tight = (at - distance[tail] == <int64_t>weight[arc]) & (weight[arc] > 0)
+                tight = (at - distance[tail] >= <int64_t>weight[arc]) & (weight[arc] > 0)
                 found[head[arc] if tight & (at != INT64_MAX) else spare] = position[tail]
     return tails[:spare]
+
+
+def least_slope(
+    const int64_t[::1] offsets,
+    const uint32_t[:] head,
+    const whole_t[:] weight,
+    const int64_t[::1] value,
+    int64_t slope,
+):
+    """The least integer, from `slope` up, with value[head] - value[tail] ≤ it × weight on all arcs.
+
+    The largest int64 is an unreached vertex, an arc that is cut, and the answer if there is none.
+    """
+    cdef int64_t tail, arc, rise, length
+    with nogil:
+        for tail in range(offsets.shape[0] - 1):
+            for arc in range(offsets[tail], offsets[tail + 1]):
+                rise, length = value[head[arc]] - value[tail], weight[arc]
+                # Floats pass most arcs without a division, and cannot overflow.
+                if rise <= 0 or length == INT64_MAX or rise < 0.999 * slope * length:
+                    if value[head[arc]] != INT64_MAX or rise == 0 or length == INT64_MAX:
+                        continue
+                if length == 0 or value[head[arc]] == INT64_MAX:
+                    slope = INT64_MAX
+                else:
+                    slope = max(slope, (rise - 1) // length + 1)
+    return slope

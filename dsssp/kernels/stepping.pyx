@@ -74,6 +74,9 @@ cdef class Stepper:
     cdef uint64_t high_water  # The largest key scanned.
     cdef int64_t reviewed, scans, takes, reentered, corrected
 
+    cdef uint32_t[::1] trail  # The slots that the search for a ball has labelled.
+    cdef int64_t trodden
+
     cdef int64_t pause
     cdef uint64_t done  # Arcs that land below it have been relaxed already.
     cdef uint32_t* doubtful
@@ -103,7 +106,7 @@ cdef class Stepper:
         self.memory += parent, remote_parent, outbox, lists
         self.via = NULL if via is None else <uint32_t*>address(via)
         self.doubtful, self.changed = <uint32_t*>address(lists[0]), <uint32_t*>address(lists[1])
-        self.keys = self.labels.memory
+        self.keys, self.trail = self.labels.memory, None
         self.offsets, self.head = <int64_t*>address(offsets), <uint32_t*>address(head)
         self.weight, self.position = address(weight), <int64_t*>address(position)
         self.home, self.parent = <uint32_t*>address(home), <uint32_t*>address(parent)
@@ -136,6 +139,34 @@ cdef class Stepper:
                 initial = Request(keys[i], slots[i], slots[i])
                 self.labels.set(initial.slot, initial.key)
                 self.queue.push(initial, self.labels.real)
+
+    def start_ball(self, const uint32_t[::1] centre, uint64_t radius):
+        """After `start` with no limit, begin a search that touches only what it reaches.
+
+        `centre` is a slot, or empty. Vertices of earlier balls are out of bounds.
+        """
+        if self.trail is None:
+            self.trail = np.empty(len(self.keys), np.uint32)
+        self.queue.clear(self.grain)
+        self.limit = self.horizon = radius
+        self.high_water, self.trodden = NO_KEY, 0  # So every label that falls is noted.
+        if len(centre):
+            self.note_reinsertion(centre[0], NO_KEY)
+            self.labels.set(centre[0], 0)
+            self.queue.push(Request(0, centre[0], centre[0]), False)
+
+    def end_ball(self):
+        """The owned slots within the radius, which keep a label of 0, and the largest key."""
+        cdef int64_t i, members = 0
+        cdef uint64_t key, farthest = 0
+        cdef uint32_t slot
+        for i in range(self.trodden):
+            slot, key = self.trail[i], self.labels.get(self.trail[i])
+            self.labels.set(slot, 0 if key <= self.limit else NO_KEY)
+            if key <= self.limit and slot < self.owned:
+                self.trail[members], farthest = slot, max(farthest, key)
+                members += 1
+        return np.asarray(self.trail[:members]), farthest
 
     def step(self, inbox, int64_t count, uint64_t floor, limit, double delta, budget):
         """Apply `count` requests from `inbox`, then scan the labels in [floor, floor + delta).
@@ -326,7 +357,10 @@ cdef class Stepper:
 
     cdef void note_reinsertion(self, uint32_t slot, uint64_t old) noexcept nogil:
         """A label that may already have been scanned has fallen, so that scan was in vain."""
-        if slot >= self.owned:
+        if old == NO_KEY:
+            self.trail[self.trodden] = slot
+            self.trodden += 1
+        if slot >= self.owned or old == NO_KEY:
             return
         cdef int64_t degree = self.offsets[slot + 1] - self.offsets[slot]
         if self.horizon < self.limit:

@@ -1,4 +1,4 @@
-"""Following parents for as long as they stay on this rank."""
+"""Walks that numpy cannot take: each step depends on the one before."""
 
 import numpy as np
 
@@ -20,3 +20,10 @@ def climb(const int64_t[::1] step, int64_t start):
     for i in range(1, length):
         out[i] = step[out[i - 1]]
     return walk
+
+
+def next_negative(const int64_t[::1] values, int64_t start):
+    """The first index from `start` on with a negative value, or the length."""
+    while start < values.shape[0] and values[start] >= 0:
+        start += 1
+    return start

@@ -10,7 +10,7 @@ from dsssp.algorithms.stepping.delta import delta_stepping
 from dsssp.algorithms.stepping.width import Width
 from dsssp.graph import generators
 from tests.algorithms.test_exact import check_every_kind_of_search
-from tests.cases import CASES, graphs, grid
+from tests.cases import CASES, graphs, grid, scattered
 from tests.support import Case, about, drawn
 
 
@@ -107,10 +107,12 @@ FORCED = {
 }
 
 
+@pytest.mark.ranks(1, 3)
 @pytest.mark.parametrize("forced", FORCED)
 def test_pruning_and_hubs_change_no_distance(comm, monkeypatch, request, forced):
     for name, value in (FORCED[forced] | {"BRANCHING": 0}).items():
         monkeypatch.setattr(f"dsssp.algorithms.stepping.pruning.{name}", value)
+    monkeypatch.setattr("dsssp.graph.peeling.MOST_ARCS", -1)
     if forced == "hubs":
         request.getfixturevalue("many_hubs")
     names = [
@@ -124,8 +126,8 @@ def test_pruning_and_hubs_change_no_distance(comm, monkeypatch, request, forced)
     ]
     for case in [CASES[name] for name in (*names, "grid", "random")] + drawn(comm, graphs(), 25):
         with about(case):
-            both_ways = replace(case, directed=case.directed and forced == "hubs")
-            check_every_kind_of_search(both_ways, both_ways.graph(comm), "delta")
+            either = replace(case, directed=case.directed and forced in ("hubs", "pull at once"))
+            check_every_kind_of_search(either, either.graph(comm), "delta")
 
 
 @pytest.mark.parametrize("single", [False, True])
@@ -139,3 +141,12 @@ def test_most_arcs_of_a_low_diameter_graph_are_skipped(team, single):
     assert result.stats.relaxations < 0.25 * graph.num_arcs
     distance = result.gather()[1]
     assert (distance.astype(np.float32) == distance).all() == single
+
+
+@pytest.mark.ranks(1, 3)
+@pytest.mark.parametrize("extra", [[], [(9000, 9001, 1)], [(5, 9000, 10**6)]], ids=str)
+def test_a_directed_graph_skips_its_heavy_arcs_once_all_is_settled(comm, extra):
+    case = Case(scattered(1000, 60000, lambda r: r.randint(1, 999)) + extra, [0])
+    result = dsssp.shortest_paths(case.graph(comm), 0)
+    case.check(result, [0])
+    assert (result.stats.relaxations < 0.5 * len(case.edges)) == (not extra)

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dsssp
+from dsssp.algorithms.strong.smoothing import Budget
 from dsssp.algorithms.table import ALGORITHMS
 from tests.cases import CASES, graphs
 from tests.support import Case, about, drawn
@@ -20,7 +21,8 @@ EXACT = {
     "bellman-ford": (2,),
     "separator": (1, 3),
     "klein-subramanian": (2,),
-    "forster-nanongkai": (3,),
+    "forster-nanongkai": (2,),
+    "smooth-boost": (2,),
 }
 
 pytestmark = pytest.mark.parametrize(
@@ -40,7 +42,10 @@ def refusal(case, algorithm):
         (len(case.vertices) - 1) * int(max((w for _, w in arcs), default=0)),
     )
     real = any(isinstance(w, float) for *_, w in case.edges)
-    return "overflow" if longest > (2**53 if real else 2**63 - 2) else None
+    most = 2**53 if real else 2**63 - 2
+    if algorithm == "smooth-boost":
+        most = min(most, 2**60 // Budget.of(longest, 0.1).denominator)
+    return "overflow" if longest > most else None
 
 
 def refuses(case, graph, algorithm):

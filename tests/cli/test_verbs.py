@@ -175,3 +175,13 @@ def test_pairs_come_back_in_order_with_their_text_intact(here):
     assert list(csv.reader(dsssp(line).splitlines())) == expected
     assert json.loads(dsssp(f"{line} -o out.csv --json", ranks=4))["pairs"]["reached"] == 2
     assert list(csv.reader((here / "out.csv").read_text().splitlines())) == expected
+
+
+def test_strong_estimates_and_clusters(here):
+    line = "solve g.txt --undirected --source 1 --algorithm approx --strengthen strong --verify"
+    assert "and strong" in dsssp(f"{line} -o r.h5 --perturbed w.h5", ranks=2)
+    assert "1 -> 2 -> 3 -> 4" in dsssp("path r.h5 --target 4")
+    assert "the farthest at 7" in dsssp("solve w.h5 --source 1")
+    report = json.loads(dsssp("decompose g.txt --undirected --radius 3 -o c.csv --json", ranks=2))
+    assert report["largest_radius"] <= 3
+    assert len((here / "c.csv").read_text().splitlines()) == 6

@@ -11,16 +11,19 @@ from __future__ import annotations
 import math
 from functools import partial
 
+import numpy as np
+
 from dsssp.algorithms.query import Found, Options, Query, Search
 from dsssp.algorithms.rounds import BellmanFord, Starts
 from dsssp.algorithms.scaling import refuse_overflow
 from dsssp.algorithms.skeleton.covering import at_all_scales, through_skeleton
 from dsssp.algorithms.skeleton.levels import Levels, Rounded, level_search
 from dsssp.algorithms.skeleton.sample import Run, Shape, Skeleton
-from dsssp.algorithms.skeleton.solvers import SOLVERS, by_recursion
-from dsssp.arrays import Array
+from dsssp.algorithms.skeleton.solvers import SOLVERS, by_recursion, closure
+from dsssp.arrays import INT64_MAX, Array
 from dsssp.graph.arcs import Arcs
 from dsssp.graph.views import reweighted
+from dsssp.kernels.minplus import lower_by_product
 
 #: Of distances. It leaves room for estimates, and for their levels when rounded up.
 LARGEST = 2**61
@@ -47,26 +50,35 @@ def estimate(run: Run, arcs: Arcs, sources: Starts, q: int, limit: int) -> Array
     q *= 3 if recursive else 1  # Two errors of a third each, since (1 + ε/3)² ≤ 1 + ε.
     skeleton = run.sample(arcs, sources)
 
-    def cover(starts: Starts) -> Array:
-        if run.shape.rounded:
-            return _by_levels(run, arcs, skeleton, starts, q, limit)
-        search = BellmanFord(arcs, starts, limit, stops=skeleton.index)
-        search.run(run.ledger)
-        return search.labels()
-
     def solve(columns: Array) -> Array:
         if not recursive:
             return SOLVERS[run.shape.solver](skeleton, columns)
         inner = partial(estimate, run.on_skeleton(skeleton.size), q=q, limit=2 * limit)
         return by_recursion(skeleton, columns, inner)  # Theorem 6.3
 
-    return through_skeleton(run, skeleton, cover, solve)
+    return through_skeleton(run, skeleton, partial(_cover, run, arcs, skeleton, q, limit), solve)
 
 
-def _by_levels(
-    run: Run, arcs: Arcs, skeleton: Skeleton, starts: Starts, q: int, limit: int
-) -> Array:
+def estimate_many(run: Run, arcs: Arcs, sources: Starts, q: int, limit: int) -> Array:
+    """The same for each lane of `sources`, from one skeleton and its closure. Collective."""
+    skeleton = run.sample(arcs, Starts.of(sources.owned[:0], sources.label[:0]))
+    cover = partial(_cover, run, arcs, skeleton, q, limit)
+    onward = np.concatenate([cover(skeleton.starts(batch)) for batch in skeleton.batches()])
+    best = cover(sources)
+    between, near = (skeleton.replicated(t[:, skeleton.index], INT64_MAX) for t in (onward, best))
+    between = closure(skeleton.team, between)
+    lower_by_product(near.view(np.uint64), near.astype(np.uint64), between.view(np.uint64))
+    best, onward = (np.ascontiguousarray(table).view(np.uint64) for table in (best, onward))
+    lower_by_product(best, near.view(np.uint64), onward)
+    return best.view(np.int64)
+
+
+def _cover(run: Run, arcs: Arcs, skeleton: Skeleton, q: int, limit: int, starts: Starts) -> Array:
     """Weights are rounded down, not up, so that a level is a lower bound to certify against."""
+    if not run.shape.rounded:
+        rounds = BellmanFord(arcs, starts, limit, stops=skeleton.index)
+        rounds.run(run.ledger)
+        return rounds.labels()
 
     def search(shift: int, last: int) -> Levels:
         steps = reweighted(arcs, lambda _, __, weight: weight >> shift, monotone=True)

@@ -6,7 +6,7 @@ exchange delivers the requests, and its header carries each rank's least label, 
 next bucket takes no collective of its own. That bucket starts at the least label rather than at a
 multiple of Δ: no bucket is empty, and a superstep that brings corrections also makes headway.
 
-On undirected graphs of low diameter most arcs are never looked at; see pruning.py. On very sparse
+On graphs of low diameter most arcs are never looked at; see pruning.py. On very sparse
 ones most vertices are never queued; see graph/peeling.py.
 """
 
@@ -30,7 +30,7 @@ def delta_stepping(arcs: Arcs, options: Options) -> Search:
         stepper.target = target
         width = Width(delta, profile.lightest(1), rows.layout.team.size, profile.arcs)
         sweep = Sweep(stepper, engine.exchange, engine.labels, width, limit)
-        if pruning.pays(rows, profile):
+        if rows is arcs and pruning.pays(rows, profile):
             pruning.prune(sweep, rows, profile, engine.refresh_ghosts)
         sweep.run()
         return Outcome(sweep.limit, {"delta": width.delta}, {"reinsertions": stepper.reinsertions})

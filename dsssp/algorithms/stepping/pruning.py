@@ -1,4 +1,4 @@
-"""Skipping most arcs of an undirected graph of low diameter.
+"""Skipping most arcs of a graph of low diameter.
 
 In such a graph nearly all distances lie in a narrow band, and an arc that reaches past that band is
 useless. The band is not known in advance, so the search goes in three stages.
@@ -10,11 +10,15 @@ useless. The band is not known in advance, so the search goes in three stages.
 3. *Pull.* Once few arcs belong to unsettled vertices, each of those looks for its best neighbour,
    and stops at the first arc too heavy to help. A few such rounds settle nearly all of them.
 
+A directed graph cannot pull. It is done when all vertices that have an arc into them are settled:
+like the paper's heavy arcs the rest were put off, and now they are never needed.
+
 What is left goes back to ordinary Δ-stepping, as does a graph that turns out to have no such band.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -32,7 +36,7 @@ HORIZONS, PULLS = 12, 6  #: At most.
 
 
 def pays(arcs: Arcs, profile: Profile) -> bool:
-    return arcs.symmetric and arcs.sorted and profile.branching >= BRANCHING
+    return arcs.sorted and profile.branching >= BRANCHING
 
 
 def prune(sweep: Sweep, arcs: Arcs, profile: Profile, refresh_ghosts: Callable[[], None]) -> None:
@@ -43,6 +47,7 @@ def prune(sweep: Sweep, arcs: Arcs, profile: Profile, refresh_ghosts: Callable[[
     if sweep.floor > sweep.limit:
         return
     nearest, stride, settled = sweep.floor, profile.lightest(STRIDE), 0
+    waiting = math.inf
     stepper.horizon = labels.beyond(nearest, stride, sweep.limit)
     for _ in range(HORIZONS):
         sweep.run()
@@ -51,10 +56,21 @@ def prune(sweep: Sweep, arcs: Arcs, profile: Profile, refresh_ghosts: Callable[[
             return
         sweep.deliver()
         unsettled, hubs = team.sum(np.array(stepper.take_stock(arcs.hubs))).tolist()
-        if unsettled < UNSETTLED * profile.arcs and not hubs:  # A hub's row lacks most of its arcs.
+        mostly_settled = unsettled < UNSETTLED * profile.arcs
+        if mostly_settled and arcs.symmetric and not hubs:  # A hub's row lacks most of its arcs.
             _pull(sweep, team, nearest, refresh_ghosts)
             return
-        stride *= 1 if profile.arcs - unsettled > 1.5 * settled else 2
+        if mostly_settled and not arcs.symmetric:
+            waiting, before = (
+                team.sum(int((stepper.keys[profile.entered(arcs)] > horizon).sum())),
+                waiting,
+            )
+            if not waiting:
+                return
+            if 2 * waiting > before:  # Those are out of reach, or far away.
+                break
+        elif profile.arcs - unsettled <= 1.5 * settled:
+            stride *= 2
         settled, sweep.floor = profile.arcs - unsettled, horizon
         stepper.widen(nearest, labels.beyond(horizon, stride, sweep.limit))
     sweep.run()

@@ -65,7 +65,10 @@ def delta_shortcuts(arcs: Arcs, options: Options) -> Search:
             phaser.expand(*phases.rows, horizon=top)
             phaser.take(top, owned=False)
             used = phases.end(taken)
-            phases.floor, sent = min(phases.floor, top), phases.top_of_bucket(min(top + 1, limit), delta)
+            phases.floor, sent = (
+                min(phases.floor, top),
+                phases.top_of_bucket(min(top + 1, limit), delta),
+            )
             phases.begin(sent, delta)
             phaser.take(top)
             phaser.recall()

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from dsssp.arrays import Array, slices
 from dsssp.graph.arcs import Arcs
 
 WIDEST = 1e300
@@ -39,7 +40,17 @@ class Profile:
         size = -(-SAMPLED_WEIGHTS * len(arcs.weight) // max(count, 1))
         chosen = np.random.default_rng(0).integers(max(len(arcs.weight), 1), size=min(size, count))
         sample = np.concatenate(team.allgather(arcs.weight[chosen]))
+        self._entered: Array | None = None
         self._sample = np.sort(sample[(sample > 0) & (sample <= arcs.heaviest)])
+
+    def entered(self, arcs: Arcs) -> Array:
+        """The slots of the owned vertices that an arc leads to. Collective the first time."""
+        if self._entered is None:
+            heads = np.zeros(len(arcs.position), bool)
+            for piece in slices(len(arcs.head), 2**17):
+                heads[arcs.head[piece]] = True
+            self._entered = np.sort(arcs.slot[arcs.any_copy(heads)])
+        return self._entered
 
     def lightest(self, arcs: float) -> float:
         """The weight that so many of a typical row's arcs are below, zero weights aside.

@@ -1,0 +1,1 @@
+"""Meyer and Sanders' experiments."""
