@@ -218,7 +218,7 @@ def test_many_sources_at_once(comm, checked_rounds, monkeypatch, oracle):
 def test_a_strong_result_is_exact_under_its_perturbed_weights(comm):
     case = replace(TIES, edges=[*TIES.edges, (5, 6, 0), (30, 31, 4)])
     graph = case.graph(comm)
-    result = check(case, graph, "strong", 1, oracle=noisy("uniform"))
+    result = check(case, graph, "strong", 1, oracle=noisy("maximal"))
     assert dsssp.verify(graph, result) > 1
     edges = list(zip(*(a.tolist() for a in graph.team.joined(*result.perturbed())), strict=True))
     weight = {(u, v): w for u, v, w in case.arcs}
