@@ -15,39 +15,35 @@ CONTESTANTS = {
 
 
 def report(shelf: Shelf, given: Namespace) -> None:
-    for roads in shelf.each(["NY"]):
-        with contestants.dsssp(roads, 2, directed=False) as worker:
-            (source,) = worker.ask("sources", 1)
-
-            def delta() -> float:
-                return median(worker.at()(source).seconds for _ in range(9))  # noqa: B023
-
-            table.header("algorithm", "oracle", "calls", "time", "peak", "worst ratio")
-            runs = {}
-            for oracle in ("exact", "approx"):
-                for name, options in CONTESTANTS.items():
-                    run = worker.ask("facts", source, options | {"oracle": oracle})
-                    runs[name, oracle] = run | {"delta": delta()}
-                    table.line(
-                        *(name, oracle, str(run["details"]["oracle_calls"])),
-                        *(duration(run["seconds"]), f"{run['peak'] / 1e6:.0f} MB"),
-                        f"{run['worst']:.6f}" if run["worst"] else "",
-                    )
-            table.begin()
-            around(runs["smooth", "approx"])
-            clusters(
-                worker,
-                runs["smooth", "approx"]["max_distance"],
-                100 if shelf.small else 1000,
-                delta,
-            )
+    table.header("graph", "algorithm", "oracle", "calls", "time", "peak", "worst ratio")
+    for workload in shelf.each(["NY"]):
+        with contestants.dsssp(workload, 2, directed=False) as worker:
+            on_roads(worker, 100 if shelf.small else 1000)
 
 
-def around(run: dict) -> None:
-    table.row("NY", "time of smooth", run["seconds"], at_most(300), unit=" s")
-    details = run["details"]
-    rest = (run["seconds"] - details["steps"]["oracle"]["seconds"]) / details["oracle_calls"]
-    table.ratio("NY", "time around an oracle call / delta's", rest, run["delta"], at_most(5))
+def show(worker: contestants.Dsssp, graph: str, name: str, oracle: str) -> dict:
+    run = worker.ask("facts", 0, CONTESTANTS[name] | {"oracle": oracle})
+    table.line(
+        *(graph, name, oracle, str(run["details"]["oracle_calls"]), duration(run["seconds"])),
+        *(f"{run['peak'] / 1e6:.0f} MB", f"{run['worst']:.6f}" if run["worst"] else ""),
+    )
+    return run
+
+
+def on_roads(worker: contestants.Dsssp, wanted: int) -> None:
+    def delta() -> float:
+        return median(worker.at()(0).seconds for _ in range(9))
+
+    runs = {(n, o): show(worker, "NY", n, o) for o in ("exact", "approx") for n in CONTESTANTS}
+    for name in ("strong", "smooth-boost"):
+        show(worker, "NY", name, "noisy")
+    rounds, plain = show(worker, "NY", "smooth", "noisy"), delta()
+    table.begin()
+    table.row("NY", "time of smooth", runs["smooth", "approx"]["seconds"], at_most(300), unit=" s")
+    details = rounds["details"]
+    rest = (rounds["seconds"] - details["steps"]["oracle"]["seconds"]) / details["oracle_calls"]
+    table.ratio("NY", "time around a noisy oracle's call / delta's", rest, plain, at_most(5))
+    clusters(worker, rounds["max_distance"], wanted, delta)
 
 
 def clusters(worker: contestants.Dsssp, radius: float, wanted: int, delta) -> None:

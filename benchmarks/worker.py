@@ -51,6 +51,8 @@ class Worker:
 
     def facts(self, source: int, options: dict, verify: bool = True) -> dict:
         """Of a search with any options."""
+        if options.get("oracle") == "noisy":
+            options["oracle"] = noisy
         result, peak = self._solve(source, **options), self.team.max(peak_rss())
         worst = dsssp.verify(self.graph, result) if verify else None
         return asdict(result.stats) | {"peak": peak, "worst": worst}
@@ -79,6 +81,13 @@ class Worker:
     def _solve(self, source: int, **options) -> dsssp.Result:
         (vertex,) = self.graph.ids.at(np.array([source])).tolist()
         return dsssp.shortest_paths(self.graph, vertex, **options)
+
+
+def noisy(problem: dsssp.Problem) -> np.ndarray:
+    """An oracle that errs at random, by up to all that it may."""
+    exact = problem.exact()
+    most = np.where(exact == np.iinfo(np.int64).max, 0, exact // problem.q)
+    return exact + np.random.default_rng(1).integers(most + 1)
 
 
 def resident() -> int:

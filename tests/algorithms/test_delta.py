@@ -126,7 +126,7 @@ def test_pruning_and_hubs_change_no_distance(comm, monkeypatch, request, forced)
     ]
     for case in [CASES[name] for name in (*names, "grid", "random")] + drawn(comm, graphs(), 25):
         with about(case):
-            either = replace(case, directed=case.directed and forced in ("hubs", "pull at once"))
+            either = replace(case, directed=case.directed and forced in ("hubs", "pull twice"))
             check_every_kind_of_search(either, either.graph(comm), "delta")
 
 

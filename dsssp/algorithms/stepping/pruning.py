@@ -46,9 +46,16 @@ def prune(sweep: Sweep, arcs: Arcs, profile: Profile, refresh_ghosts: Callable[[
     sweep.run(work=scouted, budget=int(scouted / (2 * team.size)) + 1)
     if sweep.floor > sweep.limit:
         return
-    nearest, stride, settled = sweep.floor, profile.lightest(STRIDE), 0
+    nearest, stride, settled = (
+        sweep.floor,
+        profile.lightest(STRIDE),
+        0,
+    )
     waiting = math.inf
-    stepper.horizon = labels.beyond(nearest, stride, sweep.limit)
+    # With no pull to come, aim at the last vertex at once. In a random graph the settled share, and
+    # then the rest, change by a factor e each time that one more arc of a row comes within reach.
+    last = profile.lightest(math.log(arcs.layout.count / SCOUTED) + 2)
+    stepper.horizon = labels.beyond(nearest, stride if arcs.symmetric else last, sweep.limit)
     for _ in range(HORIZONS):
         sweep.run()
         horizon = stepper.horizon
