@@ -217,7 +217,12 @@ def noisy(pattern):
         exact = problem.exact()
         most = np.where(exact == UNREACHED, 0, exact // problem.q)
         chance = (problem.position * 2654435761 + problem.limit % 997) % 1009 / 1008
-        share = {"uniform": chance, "extremes": chance > 0.5, "maximal": 1}[pattern]
+        share = {
+            "uniform": chance,
+            "extremes": chance > 0.5,
+            "maximal": 1,
+            "step": problem.position > 1,
+        }[pattern]
         return exact + np.minimum(most * share, most).astype(np.int64)
 
     return oracle

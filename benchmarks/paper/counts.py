@@ -1,4 +1,4 @@
-"""Phases and reinsertions. They do not depend on the ranks, so one rank counts them."""
+"""Phases and reinsertions. One rank counts them, as only rho's depend on the ranks, slightly."""
 
 import math
 from collections.abc import Iterator

@@ -79,7 +79,7 @@ def decompose(
     arcs, meter = units.arcs, Meter(team)
     asked, exact = Oracle(arcs, Oracle.shape(arcs, options), options), options.oracle == "exact"
     grow = (exact_balls if exact else strong_balls)(asked, arcs)
-    centre, largest = carve(arcs, grow, radius / units.unit, options.seed)
+    centre, largest = carve(arcs, grow, min(radius / units.unit, 2.0**80), options.seed)
     cost = meter.read()
 
     by_slot = arcs.spread(centre)
@@ -91,7 +91,9 @@ def decompose(
         "largest_radius": min(largest * units.unit, radius),  # A product of floats may round up.
         "edges_cut": cut,
         "cut_share": cut / max(edges, 1),
-        "cut_bound": (2 if exact else 4) * math.log(max(graph.num_vertices, 3)) / radius,
+        "cut_bound": min(
+            (2 if exact else 4) * math.log(max(graph.num_vertices, 3)) / radius, 1e300
+        ),
         "oracle_calls": asked.calls,
         **cost,
     }

@@ -103,7 +103,11 @@ def _epsilon(value: object, name: str) -> float:
 
 
 def _delta(value: object, name: str) -> float | str:
-    return "find" if str(value) == "find" else min(number(value, name), WIDEST)
+    return (
+        "find"
+        if str(value) == "find"
+        else min(number(value, f"{name}, unless it is find,"), WIDEST)
+    )
 
 
 def _rho(value: object, name: str) -> int | str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -21,15 +22,18 @@ def check_properties(graph: Graph, units: Units, tree: Tree, provenance: Provena
     tree = tree.moved_to(graph.layout)
     proof, arcs = Proof(graph, units.arcs, tree), units.arcs
     numerator, denominator = _fractions(proof, units, tree)
-    smooth, tree_like = (provenance.guarantee != other for other in ("tree-like", "smooth"))
+    smooth = provenance.guarantee in ("smooth", "strong")
+    # An unreached vertex is at least this far.
+    within = replace(units, dtype=np.dtype(float), denominator=denominator).within(tree.cutoff)
+    beyond = INT64_MAX if within is None else within + 1
     slope = denominator * (1 + max(Fraction(provenance.epsilon), Fraction(str(provenance.epsilon))))
 
     at, steep = arcs.by_slot(numerator), None
     above, vouched = arcs.by_slot(proof.parent), np.zeros(len(at), bool)
     for tail, head, weight in arcs.pieces():
-        both = (at[tail] != INT64_MAX) & (at[head] != INT64_MAX)
-        tail, head, weight = tail[both], head[both], weight[both].astype(np.int64)
-        rise = at[head] - at[tail]
+        used = at[tail] != INT64_MAX
+        tail, head, weight = tail[used], head[used], weight[used].astype(np.int64)
+        rise = np.where(at[head] == INT64_MAX, beyond, at[head]) - at[tail]
         if smooth and steep is None and (i := _too_steep(rise, weight, slope)) is not None:
             steep = (*arcs.position[[tail[i], head[i]]].tolist(), item(rise, i), item(weight, i))
         fits = (above[head] == arcs.position[tail]) & (rise // denominator >= weight)
@@ -39,10 +43,10 @@ def check_properties(graph: Graph, units: Units, tree: Tree, provenance: Provena
         tail_at, head_at, climb, weighs = found
         raise VerificationError(
             f"the estimates are not smooth: along the arc from {graph.ids.name(tail_at)} to "
-            f"{graph.ids.name(head_at)}, of weight {weighs * units.unit}, they rise by "
+            f"{graph.ids.name(head_at)}, of weight {weighs * units.unit}, they rise by at least "
             f"{climb / denominator * units.unit}"
         )
-    if tree_like:
+    if tree.parent is not None or provenance.guarantee != "smooth":
         proof.check_vertices()
         proof.forbid(
             (proof.parent >= 0) & ~proof.is_source & ~arcs.any_copy(vouched),

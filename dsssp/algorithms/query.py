@@ -78,5 +78,5 @@ def typed_cutoff(cutoff: int | float | None, dtype: np.dtype[Any]) -> int | floa
     if cutoff is None or cutoff == math.inf:
         return None
     if dtype.kind != "f":
-        return min(math.floor(cutoff), INT64_MAX)
+        return math.floor(cutoff) if cutoff <= INT64_MAX else None
     return abs(float(cutoff)) if float(cutoff) <= cutoff else math.nextafter(float(cutoff), 0)

@@ -24,10 +24,11 @@ MOST_ENTRIES = 2**23
 
 
 def smooth_together(graph: Graph, sources: Iterable[Id], **options: Any) -> list[Result]:
-    """Smooth estimates from each source of an undirected graph, with oracle calls in common.
+    """Smooth estimates from each source of an undirected graph, in the same rounds.
 
-    Collective. It takes the options of `algorithm="approx", strengthen="smooth"`. Each result's
-    `stats` has the cost of them all.
+    Collective. It takes the options of `algorithm="approx", strengthen="smooth"`. The default
+    oracle serves all sources in one call; another is called for each. Every result's `stats` has
+    the cost of them all.
 
     >>> graph = Graph.from_edges([1, 2], [2, 3], [4, 1], directed=False)
     >>> [result.distance.tolist() for result in smooth_together(graph, [1, 3], epsilon=0.5)]

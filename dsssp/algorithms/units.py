@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -81,7 +81,7 @@ def units_of(arcs: Arcs, resolution: float | None, *, needed_by: str | None, exa
         unit, most = float(resolution), MOST_MULTIPLES
 
     rounded = reweighted(arcs, lambda _, __, weight: _multiples(weight, unit), monotone=True)
-    bound = distance_bound(rounded)
+    rounded, bound = replace(rounded, unit=unit), distance_bound(rounded)
     if bound > most or bound * unit == math.inf:
         raise InputError(
             f"a path may be too long to count in multiples of {unit:g} without overflow; "

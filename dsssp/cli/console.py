@@ -119,6 +119,11 @@ def show_cost(algorithm: str, search: dict[str, Any]) -> None:
     )
 
 
+def show_details(details: dict[str, Any]) -> None:
+    counts = {name: value for name, value in details.items() if value and name != "steps"}
+    show("details", ", ".join(f"{key.replace('_', ' ')} {amount(n)}" for key, n in counts.items()))
+
+
 def show_verified(worst_ratio: float | None, extent: str = "") -> None:
     if worst_ratio is None:
         show("verified", f"every distance and parent is right{extent}")

@@ -28,7 +28,7 @@ def add_arguments(verb: argparse.ArgumentParser) -> None:
     add("--radius", metavar="R", type=parser.number, required=True, help="of any cluster, at most")
     add("-o", "--output", metavar="CLUSTERS", help="HDF5, or by its name .csv, .tsv or .parquet")
     add("--oracle", choices=ORACLES, default="exact", help="for distances; default: exact")
-    add("--resolution", metavar="R", type=parser.number, help="round the weights to multiples of R")
+    add("--resolution", metavar="X", type=parser.number, help="round the weights to multiples of X")
     add("--partition", choices=PARTITIONS, default="auto", help="as for `dsssp solve`")
     add("--seed", metavar="N", type=int, default=0, help="for the radii")
     add("--json", action="store_true", help="print one JSON object in place of the summary")

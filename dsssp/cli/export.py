@@ -1,4 +1,4 @@
-"""Convert a stored result or graph for other programs.
+"""Convert a stored result, graph or clusters for other programs.
 
 The output's name gives the format, unless --format does. A result becomes .csv, .tsv, .parquet or
 Graphalytics' output. A graph becomes .csv, .tsv, .parquet, DIMACS (.gr), Matrix Market (.mtx) or,
@@ -21,6 +21,7 @@ from dsssp.cli import parser
 from dsssp.cli.console import show
 from dsssp.comm import Team
 from dsssp.errors import InputError
+from dsssp.io.clusters import read_clusters, save_clusters
 from dsssp.io.export import GRAPH_FORMATS, RESULT_FORMATS, graph_format, result_format, save_trees
 from dsssp.io.graph_store import read_graph
 from dsssp.io.hdf5 import stored_kind
@@ -53,7 +54,13 @@ def run(team: Team, given: argparse.Namespace) -> None:
     if listing and team.on_root(lambda: Path.resolve(listing) == output.resolve()):
         raise InputError("--vertices and --output name the same file")
 
-    if team.on_root(lambda: stored_kind(path)) == "result":
+    holds = team.on_root(lambda: stored_kind(path))
+    if holds == "clusters":
+        if given.format:
+            raise InputError("clusters are exported by the output's name; drop --format")
+        ids, centre, facts = read_clusters(team, path)
+        save_clusters(output, ids, ids.layout, centre, facts, given.raw_ids)
+    elif holds == "result":
         with StoredResult(team, path) as stored:
             ids, trees = stored.ids, map(stored.tree, range(stored.searches))
             kind = given.format or result_format(output)

@@ -1,4 +1,4 @@
-"""Describe a graph, a stored result or an index.
+"""Describe a graph, or any file that dsssp has stored.
 
 example:
   dsssp info roads.gr.gz
@@ -20,6 +20,7 @@ from dsssp.cli import console, parser
 from dsssp.cli.console import amount, counted, show
 from dsssp.comm import Team
 from dsssp.graph.survey import Survey, survey
+from dsssp.io.clusters import read_clusters
 from dsssp.io.hdf5 import stored_kind
 from dsssp.io.index_store import describe_index
 from dsssp.io.paths import checked_path
@@ -37,16 +38,16 @@ def add_arguments(verb: argparse.ArgumentParser) -> None:
 def run(team: Team, given: argparse.Namespace) -> None:
     path = checked_path(team, given.file)
     kind = team.on_root(lambda: stored_kind(path))
-    if kind == "index":
-        facts = team.on_root(lambda: describe_index(path))
+    if kind in ("index", "clusters"):
+        facts = (
+            _clusters_facts(team, path)
+            if kind == "clusters"
+            else team.on_root(lambda: describe_index(path))
+        )
         if given.json:
-            console.print_json({"kind": "index"} | facts)
+            console.print_json({"kind": kind} | facts)
         else:
-            size = counted(facts["vertices"], "vertex", "vertices")
-            show(
-                "index",
-                f"of a graph of {size}, with the fingerprint {console.name(facts['fingerprint'])}",
-            )
+            show(kind, ", ".join(f"{key} {console.name(value)}" for key, value in facts.items()))
         return
     if kind == "result":
         with StoredResult(team, path) as stored:
@@ -62,6 +63,12 @@ def run(team: Team, given: argparse.Namespace) -> None:
         console.print_json({"kind": "graph"} | asdict(found))
     else:
         _show_graph(found)
+
+
+def _clusters_facts(team: Team, path: Path) -> dict[str, Any]:
+    ids, centre, facts = read_clusters(team, path)
+    count = team.sum(int((centre == ids.layout.positions()).sum()))
+    return {"vertices": ids.count, "clusters": count} | facts
 
 
 def _show_graph(graph: Survey) -> None:

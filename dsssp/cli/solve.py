@@ -62,7 +62,7 @@ def add_arguments(verb: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"{', '.join(ALGORITHMS)}; default: delta",
     )
-    add("--delta", metavar="X|find", type=_width, help="the bucket width; by default it adapts")
+    add("--delta", metavar="X|find", type=_width, help="the bucket width; by default it is chosen")
     add(
         "--rho", metavar="half|log|N", type=_count_or_word, help="how much of the queue rho expands"
     )
@@ -209,6 +209,8 @@ def _summarise(graph: Graph, report: dict[str, Any], given: argparse.Namespace) 
     for search in report["searches"]:
         console.show_reach(search)
         console.show_cost(report["algorithm"], search)
+        if report["algorithm"] != "delta" or given.delta == "find":
+            console.show_details(search["details"])
         if "target" in search:
             console.show_path(search["target"], search["distance"], search["path"])
     if report["epsilon"]:

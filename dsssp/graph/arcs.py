@@ -63,6 +63,7 @@ class Arcs:
     imbalance: float  #: The busiest rank's arcs over the mean.
     sorted: bool = True  #: Whether weights ascend in each row.
     single: bool = False  #: Whether float32 weights also add up in float32, as Graph500 asks.
+    unit: int | float = 1  #: What a weight of 1 is in the user's units.
     core: Core | None = None
 
     @property

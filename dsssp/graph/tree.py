@@ -37,7 +37,10 @@ class Tree:
     def parents(self) -> Array:
         """Not collective."""
         if self.parent is None:
-            raise InputError("these estimates have no parents or paths; use an exact algorithm")
+            raise InputError(
+                "these estimates have no parents or paths; use an exact algorithm, or "
+                "--strengthen strong"
+            )
         return self.parent
 
     def in_order(self, *arrays: Array) -> Iterator[tuple[slice, list[Array]]]:

@@ -1,20 +1,40 @@
-"""Saving each vertex's cluster. docs/files.md describes the formats."""
+"""Files of each vertex's cluster. docs/files.md describes the formats."""
 
 from __future__ import annotations
 
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from dsssp.arrays import Array
+from dsssp.comm import Team
+from dsssp.graph.checks import checked_positions
 from dsssp.graph.ids import Ids
 from dsssp.graph.layout import Layout, pieces
 from dsssp.io.export import result_format
+from dsssp.io.hdf5 import INTEGERS, Source
 from dsssp.io.hdf5_output import storing
 from dsssp.io.output import writing
 
 COLUMNS = ("vertex", "cluster")
+
+
+def read_clusters(team: Team, path: Path) -> tuple[Ids, Array, dict[str, Any]]:
+    """The ids, the centres of this rank's block of them, and the attributes. Collective."""
+    with team.together():
+        file = Source(path)
+    with closing(file):
+        ids = file.read_ids(team, None)
+        with team.together():
+            facts = {
+                "fingerprint": file.attribute("fingerprint", str),
+                "radius": file.attribute("radius", float),
+            }
+            dataset, share = file.dataset("/cluster", INTEGERS, (ids.count,)), ids.layout.share
+            where = file.where(dataset, share.start)
+            return ids, checked_positions(file.read(dataset, share), ids.count, where), facts
 
 
 def save_clusters(

@@ -138,6 +138,7 @@ cdef class Stepper:
             if keys[i] <= self.limit and keys[i] < self.labels.get(slots[i]):
                 initial = Request(keys[i], slots[i], slots[i])
                 self.labels.set(initial.slot, initial.key)
+                self.parent[initial.slot] = initial.parent  # Pruning may never scan it.
                 self.queue.push(initial, self.labels.real)
 
     def start_ball(self, const uint32_t[::1] centre, uint64_t radius):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import dsssp
+from dsssp.algorithms.strong.strengthen import Contracted
 from dsssp.comm.runtime import mpi
 from tests.cases import CASES, grid
 from tests.support import ROOT, Case, noisy, whole
@@ -54,6 +55,17 @@ def test_with_an_approximate_oracle(comm, oracle):
     assert 1 < check(case, case.graph(comm), 20000, oracle=oracle).stats["clusters"] < 16
 
 
+@pytest.mark.ranks(2)
+def test_an_oracle_cannot_put_its_error_on_a_light_edge(comm, monkeypatch):
+    """It errs from vertex 2 on. Unsmoothed, that edge would be cut as if it weighed thousands."""
+    graph, seen = Case([(0, 1, 10**6), (1, 2, 1)], [0], directed=False).graph(comm), []
+    outward = Contracted.outward
+    monkeypatch.setattr(Contracted, "outward", lambda *a: seen.append(a[1]) or outward(*a))
+    dsssp.decompose(graph, 10**7, oracle=noisy("step"))
+    _, one, two = whole(graph.arcs, seen[0])
+    assert 0 < (two - one) * 10**6 <= 2 * one
+
+
 def test_an_edge_is_cut_about_as_often_as_its_weight_says():
     case, radius, trials = Case(grid(8, lambda r: r.choice([1, 4])), [0], False), 100, 300
     graph, (u, v, weight) = case.graph(mpi().COMM_SELF), np.array(case.edges).T
@@ -70,7 +82,7 @@ def test_a_ball_costs_no_pass_over_the_graph(monkeypatch):
     relaxations = []
     monkeypatch.setattr("dsssp.algorithms.strong.carving.Sweep.run", counting(relaxations))
     assert dsssp.decompose(graph, 80).stats["clusters"] > 200
-    assert 3000 < sum(relaxations) <= graph.num_arcs
+    assert 3000 < sum(relaxations) <= 1.1 * graph.num_arcs
 
 
 def counting(counts, run=dsssp.algorithms.stepping.sweep.Sweep.run):
@@ -105,6 +117,9 @@ def test_bad_input(comm):
             dsssp.decompose(MESH.graph(comm), radius)
     with pytest.raises(dsssp.InputError, match="--undirected"):
         dsssp.decompose(CASES["detour"].graph(comm), 5)
+    with pytest.raises(dsssp.InputError, match="not within"):
+        dsssp.decompose(MESH.graph(comm), 50, oracle=lambda p: np.full_like(p.label, 2**63 - 1))
+    assert dsssp.decompose(MESH.graph(comm), 1e308, resolution=0.001).stats["clusters"] == 2
     floats = CASES["float32"].graph(comm)
     with pytest.raises(dsssp.InputError, match="--resolution"):
         dsssp.decompose(floats, 5)

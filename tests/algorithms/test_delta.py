@@ -150,3 +150,23 @@ def test_a_directed_graph_skips_its_heavy_arcs_once_all_is_settled(comm, extra):
     result = dsssp.shortest_paths(case.graph(comm), 0)
     case.check(result, [0])
     assert (result.stats.relaxations < 0.5 * len(case.edges)) == (not extra)
+
+
+@pytest.mark.ranks(2)
+def test_an_initial_label_that_pruning_never_reaches_is_its_own_parent(comm):
+    graph = Case([*scattered(500, 30000, lambda r: r.randint(1, 999)), (500, 3, 1)], [0]).graph(
+        comm
+    )
+    dsssp.shortest_paths(graph, 7)
+    indices = np.flatnonzero(graph.owned_positions % 500 == 0)
+    found = delta_stepping(graph.arcs, Options())(
+        Query(indices, 1000 * graph.owned_positions[indices])
+    )
+    assert (found.parent[indices] == graph.owned_positions[indices]).all()
+
+
+@pytest.mark.ranks(2)
+def test_a_cutoff_beyond_int64_excuses_no_overflow(comm):
+    graph = Case([(0, 1, 5 * 10**18), (1, 2, 5 * 10**18)], [0]).graph(comm)
+    with pytest.raises(dsssp.InputError, match="does not fit"):
+        dsssp.shortest_paths(graph, 0, cutoff=2 * 10**19)

@@ -65,10 +65,13 @@ def test_classic_counts_are_the_papers_on_any_number_of_ranks(comm):
 
 
 @pytest.mark.ranks(3)
+@pytest.mark.usefixtures("many_hubs")
 @pytest.mark.parametrize("algorithm", ["delta-classic", "delta-shortcuts", "bellman-ford"])
 @pytest.mark.parametrize("options", [{}, {"target": 150}, {"cutoff": 40}], ids=str)
 def test_chosen_widths_and_early_ends_count_alike_too(comm, algorithm, options):
-    case = Case(scattered(300, 1500, lambda r: r.randint(1, 50)), [0])
+    case = Case(
+        scattered(300, 1500, lambda r: r.randint(1, 50)) + [(9, v, v % 60) for v in range(300)], [0]
+    )
     ours, alone = (
         details(case.graph(c), algorithm=algorithm, **options) for c in (comm, mpi().COMM_SELF)
     )
@@ -152,19 +155,18 @@ def test_shortcuts_are_found_once_and_save_supersteps(comm, monkeypatch):
 
 
 @pytest.mark.ranks(2)
-def test_a_lazy_request_that_is_bettered_in_time_is_never_sent(comm):
+def test_a_lazy_request_that_is_bettered_in_time_is_never_sent(comm, monkeypatch):
     """Each vertex of a chain offers a better label, far ahead, to every one of many leaves."""
+    monkeypatch.setattr("dsssp.comm.team.ENCLOSED", 0)  # Padding would hide the requests.
+    monkeypatch.setattr("dsssp.graph.hubs.FEWEST_ARCS", 10**9)
     edges = [(v, v + 1, 10) for v in range(40)]
     edges += [(v, leaf, 10**4 - 20 * v) for v in range(41) for leaf in range(50, 1000)]
     graph = Case(edges, [0]).graph(comm, partition="hash")
     eager, lazy = (
-        dsssp.shortest_paths(graph, 0, algorithm=name, delta=5).stats
+        dsssp.shortest_paths(graph, 0, algorithm=name, delta=5).stats.bytes_sent
         for name in ("delta-classic", "delta-shortcuts")
     )
-    assert (
-        lazy.bytes_sent - 4200 * 2 * lazy.supersteps
-        < (eager.bytes_sent - 4200 * 2 * eager.supersteps) / 3
-    )
+    assert lazy < eager / 3
 
 
 @pytest.mark.ranks(2)
@@ -233,3 +235,11 @@ def test_the_width_is_in_the_weights_units_under_a_resolution(comm):
         details(graph, algorithm="delta-classic", delta=0.25, resolution=r) for r in (None, 2**-30)
     )
     assert plain == rounded
+
+
+@pytest.mark.ranks(2)
+def test_so_is_the_width_that_would_fit(comm, monkeypatch):
+    monkeypatch.setattr(connections, "CONNECTIONS", 0)
+    graph = Case([(v, v + 1, 0.5) for v in range(200)], [0]).graph(comm)
+    with pytest.raises(dsssp.InputError, match=r"of 90 joins.* --delta 8.0 would"):
+        details(graph, algorithm="delta-shortcuts", delta=90, resolution=0.125)

@@ -35,8 +35,8 @@ WEIGHTS = (st.sampled_from([0, 1, 2, 2**16, 2**20 + 1]), st.integers(1, 2**24))
 PATTERNS = ["uniform", "extremes", "maximal"]
 
 
-def asking(graph, oracle):
-    options = Options(oracle=oracle)
+def asking(graph, oracle, **shape):
+    options = Options(oracle=oracle, **shape)
     return Oracle(graph.arcs, Oracle.shape(graph.arcs, options), options)
 
 
@@ -145,6 +145,54 @@ def test_the_oracles_that_come_with_it(comm, monkeypatch, kind, oracle):
     if oracle is None:
         monkeypatch.setattr("dsssp.algorithms.strong.oracles.delta_stepping", None)
         dsssp.shortest_paths(graph, 0, **options)
+
+
+@pytest.mark.ranks(1, 3)
+def test_a_tree_like_answer_that_is_not_smooth_is_made_strong(comm, checked_rounds):
+    case = Case([(0, 1, 10**6), (1, 2, 1), (2, 3, 10**5), (3, 4, 1)], [0], directed=False)
+    graph = case.graph(comm)
+    assert not is_smooth(
+        case, estimates(graph, check(case, graph, "tree-like", 0.5, oracle=noisy("step"))), 1
+    )
+    check(case, graph, "strong", 0.5, oracle=noisy("step"))
+    assert checked_rounds
+
+
+@pytest.mark.ranks(2)
+def test_approx_serves_level_graphs_and_balls(comm, checked_rounds):
+    graph = ROUGH.graph(comm)
+    ask, rough = asking(graph, "approx", hops=1, samples=5), asking(graph, noisy("extremes"))
+    old = rough(graph.arcs, at_source(graph), 8, 2**40)
+    slack = graph.team.max(old.max()).item() // 8
+    smoothing.smoothing_round(ask, graph.arcs, old, 2, slack, 12)
+    smoothing.round_of_rows(ask.many, graph.arcs, old[None], 2, slack, 54)
+    links = trees.tree(ask, graph.arcs, at_source(graph), 1, 8 * slack + 8)
+    assert len(checked_rounds) == 2
+    assert not links.length.any()
+
+
+@pytest.mark.ranks(2)
+def test_an_oracle_that_fails_on_one_rank_fails_on_all(comm):
+    def oracle(problem):
+        exact = problem.exact()
+        if comm.rank:
+            raise dsssp.InputError("its own complaint")
+        return exact
+
+    with pytest.raises(dsssp.InputError, match="its own complaint"):
+        dsssp.shortest_paths(ROUGH.graph(comm), 0, algorithm="smooth-boost", oracle=oracle)
+
+
+@pytest.mark.ranks(1)
+def test_verify_sees_a_gap_before_the_cutoff_and_false_parents(comm):
+    graph = Case([(0, 1, 1000), (1, 2, 1), (2, 3, 1)], [0]).graph(comm)
+    result = dsssp.shortest_paths(graph, 0, algorithm="approx", strengthen="smooth", cutoff=1050)
+    result.parent = np.zeros(4, np.int64)
+    with pytest.raises(dsssp.VerificationError, match="no arc from its parent 0"):
+        dsssp.verify(graph, result)
+    result.parent, result.distance[2], result.numerator[2] = None, math.inf, UNREACHED
+    with pytest.raises(dsssp.VerificationError, match="from 1 to 2"):
+        dsssp.verify(graph, result)
 
 
 def test_only_the_shifted_grid_finds_this(comm):

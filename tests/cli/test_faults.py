@@ -31,7 +31,7 @@ def nothing_is_lost(tmp_path, monkeypatch):
         ("solve far.txt --source 2 --source 1 -o old.h5", "does not fit in int64"),
         ("solve bad.txt --source 1 -o gone/r.h5", "there is no folder"),
         ("solve g.txt --source 1 -o g.txt", "it is also an input"),
-        ("solve g.txt --source 1 --delta 0", "delta must be a number, above 0"),
+        ("solve g.txt --source 1 --delta 0", "delta, unless it is find, must be a number, above 0"),
         ("solve g.txt", "required: --source; see `dsssp solve --help`"),
         ("ingest g.txt bad.txt -o old.h5", "bad.txt, line 1000"),
         ("verify g.txt old.h5", "old.h5 is not an HDF5 file"),

@@ -182,6 +182,8 @@ def test_strong_estimates_and_clusters(here):
     assert "and strong" in dsssp(f"{line} -o r.h5 --perturbed w.h5", ranks=2)
     assert "1 -> 2 -> 3 -> 4" in dsssp("path r.h5 --target 4")
     assert "the farthest at 7" in dsssp("solve w.h5 --source 1")
-    report = json.loads(dsssp("decompose g.txt --undirected --radius 3 -o c.csv --json", ranks=2))
+    report = json.loads(dsssp("decompose g.txt --undirected --radius 3 -o c.h5 --json", ranks=2))
+    assert json.loads(dsssp("info c.h5 --json"))["clusters"] == report["clusters"]
+    dsssp("export c.h5 -o c.csv")
     assert report["largest_radius"] <= 3
     assert len((here / "c.csv").read_text().splitlines()) == 6

@@ -30,7 +30,7 @@ WORK = 2
 
 #: Any graph may have so many connections, and a large one this many for each vertex and arc,
 #: as far as they fit in memory at so many bytes each.
-CONNECTIONS, CONNECTIONS_EACH, CONNECTION_BYTES = 2**22, 8, 150
+CONNECTIONS, CONNECTIONS_EACH, CONNECTION_BYTES = 2**21, 8, 150
 
 
 def given_delta(arcs: Arcs, options: Options) -> float | None:
@@ -68,7 +68,9 @@ class Connections:
         self.most = min(max(CONNECTIONS, CONNECTIONS_EACH * self._size), room)
         self._table, self._work = IntegerTable(), 0
         self._length = np.empty(0, arcs.distance_type)
-        self._end, self._next_arc = np.empty((2, 0), np.int64)
+        self._end, self._next_arc, self._counted = np.empty((3, 0), np.int64)
+        self._first_real = arcs.offsets[:-1].copy()  # A hub's arcs to its mirrors are no work.
+        self._first_real[arcs.hubs] += self._team.size - 1
         self._keep(
             arcs.position[arcs.slot], arcs.slot, np.zeros(len(arcs.slot), arcs.distance_type)
         )
@@ -76,8 +78,8 @@ class Connections:
     def find_delta(self) -> float:
         """Double Δ while all the work stays within its budget (Theorem 20)."""
         lightest = self.lightest()
-        if self.extend_to(0):
-            self.double(lightest, WIDEST, self._work + WORK * self._size)
+        if self.extend_to(0, WORK * self._size):
+            self.double(lightest, WIDEST, WORK * self._size)
         return self.reach if self.reach > 0 else lightest / 2 or lightest
 
     def double(self, delta: float | None, last: float, budget: float = math.inf) -> bool:
@@ -94,18 +96,24 @@ class Connections:
     def extend_to(self, delta: float, budget: float = math.inf) -> bool:
         """Find all connections up to Δ, unless there are too many."""
         arcs, limit = self._arcs, _typed(self._arcs, delta)
-        progress.note(f"finding the connections up to {delta:g}")
+        progress.note(f"finding the connections up to {delta * arcs.unit:g}")
         active = np.arange(len(self._table))
         while True:
             first, length = self._next_arc[active], self._length[active]
             last = ends_within(
                 arcs.weight, first, arcs.offsets[self._end[active] + 1], length, limit
             )
-            work = self._team.sum(int((last - first).sum()))
-            self._work += work
-            if not work or self._work > budget:
-                self.reach = self.reach if work else delta
-                return not work
+            # An arc that extends a connection again is not counted again, as how often that
+            # happens depends on the ranks.
+            new = np.maximum(last - self._counted[active], 0)
+            self._counted[active] += new
+            work, new = self._team.sum(np.array([(last - first).sum(), new.sum()])).tolist()
+            self._work += new
+            if self._work > budget:
+                return False
+            if not work:
+                self.reach = delta
+                return True
             self._next_arc[active] = last
             start, shorter = self._table.keys()[active] // self._slots, []
             for which, arc in self._extensions(first, last):
@@ -160,10 +168,12 @@ class Connections:
             more = (0, len(self._table) * 3 // 2 - len(self._length))
             self._length = np.pad(self._length, more, constant_values=unreached(length.dtype))
             self._end, self._next_arc = np.pad(self._end, more), np.pad(self._next_arc, more)
+            self._counted = np.pad(self._counted, more)
         shorter = length < self._length[number]
         number, end = number[shorter], end[shorter]
         np.minimum.at(self._length, number, length[shorter])
         self._end[number], self._next_arc[number] = end, self._arcs.offsets[end]
+        self._counted[number] = np.maximum(self._counted[number], self._first_real[end])
         return number
 
     def lightest(self) -> float:

@@ -31,10 +31,12 @@ class Phases:
     def remain(self) -> bool:
         return self.floor <= self.limit
 
-    def begin(self, top: int, width: float = 0) -> None:
-        """Apply the last superstep's requests, and get ready to take the keys up to `top`."""
+    def begin(self, top: int, width: float = 0, ahead: int = 0) -> None:
+        """Apply the last requests, and get ready to take keys up to `top`, or `ahead`."""
         self.floor = min(self.floor, top)  # Expanding vertices again can make keys from there on.
-        self.phaser.deliver(self._engine.exchange.inbox, self._arrived, self.floor, top, width)
+        self.phaser.deliver(
+            self._engine.exchange.inbox, self._arrived, self.floor, max(top, ahead), width
+        )
         self._arrived = 0
         if len(self._mirrors):
             # §8.2: a hub's label goes to its out-group first, which then acts with it as one.
@@ -44,8 +46,13 @@ class Phases:
             )
             self.phaser.offer(self._mirrors, keys[np.argsort(named)].astype(np.uint64))
 
-    def end(self, taken: int = 0) -> bool:
-        """Send the requests, and tell whether this was a phase: whether any rank took a vertex."""
+    def end(self, taken: int = 0, send_up_to: int | None = None) -> bool:
+        """Send the requests, and tell whether this was a phase: whether any rank took a vertex.
+
+        Lazy requests go only if their keys are within `send_up_to`.
+        """
+        if send_up_to is not None:
+            self.phaser.take(send_up_to, owned=False)
         stepper = self._engine.stepper
         at_target = int(stepper.keys[self._target]) if self._target >= 0 else INT64_MAX
         notes = (self.phaser.post(), at_target, taken, 0, 0)

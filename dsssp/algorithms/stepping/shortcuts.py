@@ -52,32 +52,15 @@ def delta_shortcuts(arcs: Arcs, options: Options) -> Search:
     _, delta, shortened, shortcuts = _shortened[arcs]
 
     def rule(engine: Engine, rows: Arcs, limit: int, target: int) -> Outcome:
-        phases = Phases(engine, rows, limit, target, lazy=True)
-        phaser, buckets, sent = phases.phaser, 0, 0
+        phases, buckets, sent = Phases(engine, rows, limit, target, lazy=True), 0, 0
         while phases.remain():
             top = phases.top_of_bucket(phases.floor, delta)
-            if sent < top:
+            if sent < top:  # This bucket's requests are still waiting.
                 phases.begin(top, delta)
-                phaser.take(top, owned=False)
-                phases.end()
-            phases.begin(top, delta)
-            taken = phaser.take(top)
-            phaser.expand(*phases.rows, horizon=top)
-            phaser.take(top, owned=False)
-            used = phases.end(taken)
-            phases.floor, sent = (
-                min(phases.floor, top),
-                phases.top_of_bucket(min(top + 1, limit), delta),
-            )
-            phases.begin(sent, delta)
-            phaser.take(top)
-            phaser.recall()
-            phaser.expand(*phases.rows, done=top + 1)
-            # The next bucket is usually the following one, so its requests can go along.
-            phaser.take(sent, owned=False)
-            phases.end(used)
-            assert phases.floor > top, "a bucket took more than two phases"
-            buckets += used
+                phases.end(send_up_to=top)
+            # The next bucket is usually the following one, so its requests go along with this.
+            sent = phases.top_of_bucket(min(top + 1, limit), delta)
+            buckets += _empty_bucket(phases, top, sent, delta)
         outcome = phases.outcome(delta=delta, buckets=buckets, shortcuts=shortcuts)
         return outcome._replace(counted={})
 
@@ -86,17 +69,34 @@ def delta_shortcuts(arcs: Arcs, options: Options) -> Search:
     return lambda query: finish(arcs, query, search(query))
 
 
+def _empty_bucket(phases: Phases, top: int, send_up_to: int, delta: float) -> bool:
+    """Fig. 8, for the keys up to `top`. Tells whether there were any."""
+    phaser = phases.phaser
+    phases.begin(top, delta)
+    taken = phaser.take(top)
+    phaser.expand(*phases.rows, horizon=top)
+    used = phases.end(taken, send_up_to=top)
+
+    phases.begin(top, delta, ahead=send_up_to)
+    phaser.take(top)
+    phaser.recall()
+    phaser.expand(*phases.rows, done=top + 1)
+    phases.end(used, send_up_to)
+    assert phases.floor > top, "a bucket took more than two phases"
+    return used
+
+
 _shortened: WeakKeyDictionary[Arcs, Shortened] = WeakKeyDictionary()
 
 
 def _shorten(arcs: Arcs, asked: float | str) -> Shortened:
     connections = Connections(arcs)
     if isinstance(asked, str):
-        delta, fits = connections.find_delta(), connections.reach >= 0
+        delta, fits = connections.find_delta(), connections.reach >= 0 or connections.extend_to(0)
     else:
         delta, fits = asked, connections.extend_to(0) and connections.double(None, asked)
     if not fits:
-        _refuse(connections, delta)
+        _refuse(connections, delta, arcs.unit)
     start, end, length, shortcuts = connections.within(delta)
     del connections
     tail, head, weight = arcs.listed()
@@ -106,15 +106,16 @@ def _shorten(arcs: Arcs, asked: float | str) -> Shortened:
     return Shortened(asked, delta, derived(arcs.layout, *both), shortcuts)
 
 
-def _refuse(connections: Connections, delta: float) -> None:
+def _refuse(connections: Connections, delta: float, unit: float) -> None:
     if connections.reach < 0:
         raise InputError(
             f"arcs of weight 0 alone join over {connections.most:,} pairs of vertices, so no Δ "
             "keeps the shortcuts few enough; use the algorithm delta"
         )
+    fitting = (connections.reach or connections.lightest() / 2) * unit
     raise InputError(
-        f"a Δ of {delta:g} joins over {connections.most:,} pairs of vertices, and their shortcuts "
-        f"would flood memory; --delta {connections.reach or connections.lightest() / 2} would fit"
+        f"a Δ of {delta * unit:g} joins over {connections.most:,} pairs of vertices, and their "
+        f"shortcuts would flood memory; --delta {fitting} would fit"
     )
 
 

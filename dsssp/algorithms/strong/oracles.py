@@ -72,7 +72,7 @@ class Oracle:
         self.calls += 1
         with self.ledger.step("oracle"):
             if callable(self._which):
-                answer = _checked(arcs, self._which(Problem(arcs, label.copy(), q, limit)))
+                answer = _asked(self._which, arcs, label, q, limit)
             elif self._which == "exact":
                 answer, relaxations = _exact(arcs, label, limit)
                 self.ledger.relaxations += relaxations if arcs.layout.team.rank == 0 else 0
@@ -94,14 +94,18 @@ def _starts(labels: Array, limit: int) -> Starts:
     return Starts(len(labels), np.ascontiguousarray(lane), index, labels[lane, index])
 
 
-def _checked(arcs: Arcs, answer: object) -> Array:
+def _asked(
+    oracle: Callable[[Problem], object], arcs: Arcs, label: Array, q: int, limit: int
+) -> Array:
     with arcs.layout.team.together():
-        if not (
-            isinstance(answer, np.ndarray)
-            and (answer.dtype, answer.shape) == (np.int64, arcs.slot.shape)
-            and (answer >= 0).all()
+        answer = oracle(Problem(arcs, label.copy(), q, limit))
+        if not isinstance(answer, np.ndarray) or (answer.dtype, answer.shape) != (
+            np.int64,
+            label.shape,
         ):
-            raise InputError("the oracle must return an int64, 0 or more, for each of `position`")
+            raise InputError("the oracle must return an int64 for each of `position`")
+        if ((answer < 0) | ((label <= limit) & (answer - label > label // q))).any():
+            blame("one is negative, or too far above its own initial label")
         return answer
 
 

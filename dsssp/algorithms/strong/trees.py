@@ -5,6 +5,7 @@ round grows a ball to half of the largest distance, and cuts it out: each edge t
 becomes a link, and all links outside shorten by its radius. That halves the distances. When they
 are 0, each vertex's link names its parent.
 
+An oracle's answer that is tree-like already is kept, though its tree's paths may be shorter.
 Initial labels are the first links. Edges must weigh more than 0.
 """
 
