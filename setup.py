@@ -1,5 +1,6 @@
 """Compile the kernels. They link neither MPI nor numpy, and assume no particular processor."""
 
+import multiprocessing
 import os
 from pathlib import Path
 
@@ -23,6 +24,8 @@ setup(
     ext_modules=cythonize(
         kernels,
         build_dir="build",
+        # Only where workers are forked: others would run this file again.
+        nthreads=os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0,
         compiler_directives={
             "language_level": 3,
             "boundscheck": False,

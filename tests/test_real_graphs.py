@@ -98,6 +98,7 @@ def test_no_sample_is_left_out(real_graphs):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.ranks(1, 3)
 def test_samples(comm, real_graphs, name):
     path = real_graphs / "formats" / name
     if isinstance(EXPECTED[name], str):

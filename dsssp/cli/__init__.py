@@ -19,6 +19,7 @@ from dsssp.cli import (
 )
 from dsssp.cli.job import run_job
 from dsssp.cli.parser import Parser
+from dsssp.comm.team import GRID_RANKS, ROUTINGS
 
 VERBS = (solve, verify, path, info, ingest, export, generate, index, decompose, graph500)
 
@@ -40,6 +41,12 @@ def build_parser() -> Parser:
         name, about = module.__name__.rpartition(".")[2], module.__doc__ or ""
         verb = verbs.add_parser(name, help=about.partition("\n")[0], description=about)
         module.add_arguments(verb)
+        verb.add_argument(
+            "--routing",
+            choices=ROUTINGS,
+            default="auto",
+            help=f"direct, or grid for two hops; auto takes the grid from {GRID_RANKS} ranks on",
+        )
         verb.set_defaults(run=module.run)
     return parser
 

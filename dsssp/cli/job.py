@@ -56,6 +56,7 @@ def run_job(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) ->
     try:
         if isinstance(given, InputError):
             raise given
+        team.route(given.routing)
         with reporting(team.rank == 0):
             given.run(team, given)
         sys.stdout.flush()

@@ -92,3 +92,9 @@ def checked_output(team: Team, output: str, inputs: list[str | None]) -> Path:
     team.on_root(lambda: refuse_overwriting(path, [Path(name) for name in inputs if name]))
     check_writable(team, path)
     return path
+
+
+def refuse_same_outputs(team: Team, *outputs: Path | None) -> None:
+    named = [path for path in outputs if path]
+    if team.on_root(lambda: len({path.resolve() for path in named}) < len(named)):
+        raise InputError("two of the outputs name the same file")

@@ -29,6 +29,7 @@ from dsssp.cli import console, pairs, parser
 from dsssp.cli.console import duration, show
 from dsssp.cli.path import route_to
 from dsssp.comm import Team
+from dsssp.comm.trace import Tracer
 from dsssp.errors import InputError
 from dsssp.graph.graph import Graph
 from dsssp.graph.partition import PARTITIONS
@@ -37,6 +38,7 @@ from dsssp.io.edge_output import save_edges
 from dsssp.io.export import result_format, save_trees
 from dsssp.io.index_store import read_index
 from dsssp.io.paths import checked_path
+from dsssp.io.trace_output import write_trace
 
 
 def add_arguments(verb: argparse.ArgumentParser) -> None:
@@ -54,6 +56,7 @@ def add_arguments(verb: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="RESULT", help="HDF5, or by its name .csv, .tsv or .parquet")
     add("--verify", action="store_true", help="prove each result right before saving it")
     add("--json", action="store_true", help="print one JSON object in place of the summary")
+    add("--trace", metavar="FILE", help="save the searches' supersteps as a trace for Perfetto")
     parser.add_raw_ids_flag(verb)
     add = verb.add_argument_group("the method").add_argument
     add(
@@ -131,6 +134,8 @@ class _Job:
             "algorithm": self.options.name,
             **dict(zip(("guarantee", "epsilon"), claim(self.options), strict=True)),
             "partition": self._given.partition,
+            "routing": self._team.routing,
+            "partners": self._team.max(self._team.partners),
             "run_length": graph.layout.run_length,
             "arc_imbalance": graph.arcs.imbalance,
             "load_seconds": self._load_seconds,
@@ -153,11 +158,17 @@ def run(team: Team, given: argparse.Namespace) -> None:
         )
         kind = result_format(output)
 
-    perturbed = None if given.perturbed is None else _perturbed_path(team, given, output)
+    perturbed = None if given.perturbed is None else _perturbed_path(team, given)
+
+    others = [given.graph, given.vertices, given.index]
+    trace = None if given.trace is None else parser.checked_output(team, given.trace, others)
+    parser.refuse_same_outputs(team, output, perturbed, trace)
 
     graph = job.load()
     plan, searches = Plan(graph, given.source, job.options), []
     prepare_seconds = team.max(time.perf_counter() - job.loaded)
+
+    tracer = None if trace is None else Tracer(team)
 
     def trees() -> Iterator[Tree]:
         for result in plan.results():
@@ -176,6 +187,8 @@ def run(team: Team, given: argparse.Namespace) -> None:
         for _ in trees():
             pass
 
+    if tracer and trace:
+        write_trace(team, trace, tracer.stop())
     report = job.report(graph) | {"prepare_seconds": prepare_seconds, "searches": searches}
     if given.json:
         console.print_json(report)
@@ -183,15 +196,13 @@ def run(team: Team, given: argparse.Namespace) -> None:
         _summarise(graph, report, given)
 
 
-def _perturbed_path(team: Team, given: argparse.Namespace, output: Path | None) -> Path:
+def _perturbed_path(team: Team, given: argparse.Namespace) -> Path:
     several = len(given.source) > 1 and not given.nearest
     if given.strengthen != "strong" or several or (given.cutoff, given.target) != (None, None):
         raise InputError(
             "--perturbed needs --strengthen strong, one search, and no cutoff or target"
         )
     path = parser.checked_output(team, given.perturbed, [given.graph, given.vertices])
-    if output and team.on_root(lambda: Path.resolve(output) == path.resolve()):
-        raise InputError("--perturbed and --output name the same file")
     result_format(path)
     return path
 
@@ -224,5 +235,5 @@ def _summarise(graph: Graph, report: dict[str, Any], given: argparse.Namespace) 
         console.show_verified(
             worst_of([search.get("worst_ratio") for search in report["searches"]])
         )
-    for written in filter(None, (given.output, given.perturbed)):
+    for written in filter(None, (given.output, given.perturbed, given.trace)):
         show("wrote", written)

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
+from time import perf_counter
 
 import numpy as np
 
@@ -24,6 +25,13 @@ class Traffic:
 
     supersteps: int = 0
     bytes_sent: int = 0
+    #: While a trace is on: when each call began and ended, and `bytes_sent` after it.
+    calls: list[tuple[float, float, int]] | None = None
+
+    def called(self, entered: float) -> None:
+        self.supersteps += 1
+        if self.calls is not None:
+            self.calls.append((entered, perf_counter(), self.bytes_sent))
 
 
 class Exchange:
@@ -36,15 +44,23 @@ class Exchange:
     """
 
     def __init__(
-        self, comm: Comm, traffic: Traffic, model: Array, notes: int = 0, enclosed: int = 0
+        self,
+        comm: Comm,
+        traffic: Traffic,
+        model: Array,
+        notes: int = 0,
+        enclosed: int = 0,
+        breakdown: int = 0,
     ) -> None:
         self._comm, self._traffic, self._byte = comm, traffic, mpi().BYTE
         self._row_bytes = model.itemsize * math.prod(model.shape[1:])
         self._quota = max(1, CALL_BYTES // (comm.size * self._row_bytes))
         self._envelopes = Envelopes(
-            comm.size, comm.rank, notes, self._row_bytes, enclosed // comm.size
+            comm.size, comm.rank, notes, self._row_bytes, enclosed // comm.size, breakdown
         )
         ends = self._envelopes.outgoing, self._envelopes.incoming
+        #: So many more integers for each rank, and from each, that travel in the envelopes.
+        self.breakdown_out, self.breakdown_in = (end[:, 2 + notes :][:, :breakdown] for end in ends)
         self._messages = [[end, end.strides[0], self._byte] for end in ends]
         self._envelope_bytes = (comm.size - 1) * ends[0].strides[0]
         #: Starts with the rows that the last call received, in rank order.
@@ -62,23 +78,22 @@ class Exchange:
 
         Returns how many rows came, and the least and the sum of each note over the ranks.
         """
-        envelopes, traffic = self._envelopes, self._traffic
+        envelopes, traffic, entered = self._envelopes, self._traffic, perf_counter()
         leaving = envelopes.seal(rows, counts, notes)
         self._comm.Alltoall(*self._messages)
         total, largest, leasts, sums = envelopes.read()
         if total > len(self.inbox):
             self.inbox = np.empty((total, *self.inbox.shape[1:]), self.inbox.dtype)
-        traffic.supersteps += 1
         traffic.bytes_sent += self._envelope_bytes
         if largest <= envelopes.room:
             envelopes.unpack(self.inbox, total)
-            return total, leasts, sums
-
-        traffic.bytes_sent += leaving * self._row_bytes
-        if largest <= self._quota:
+        elif largest <= self._quota:
             self._move(rows, counts.tolist(), self.inbox, self.arrived)
         else:
             self._move_in_parts(rows, counts.tolist(), largest)
+        if largest > envelopes.room:
+            traffic.bytes_sent += leaving * self._row_bytes
+        traffic.called(entered)
         return total, leasts, sums
 
     def _move(

@@ -9,17 +9,25 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
+from time import perf_counter
 from typing import Any, TypeVar
 
 import numpy as np
 
 from dsssp.arrays import Array
 from dsssp.comm.exchange import Exchange, Traffic
+from dsssp.comm.grid import Combiner, Grid, GridExchange
 from dsssp.comm.host import host_memory
 from dsssp.comm.runtime import Comm, mpi
-from dsssp.errors import InputError, Retry, VerificationError
+from dsssp.errors import InputError, Retry, VerificationError, quoted
 
 T = TypeVar("T")
+Exchanger = Exchange | GridExchange
+
+ROUTINGS = ("auto", "direct", "grid")
+
+#: From so many ranks on, `auto` takes two hops, as those have under a quarter of the messages.
+GRID_RANKS = 64
 
 #: Failures that are the input's or the machine's fault. Any other is ours, and ends the job.
 SHARED_FAILURES = (InputError, VerificationError, Retry, OSError, MemoryError)
@@ -43,21 +51,43 @@ class Team:
         self.rank: int = self._comm.rank
         self.size: int = self._comm.size
         self.traffic = Traffic()
+        self.route("auto")
+
+    def route(self, routing: str) -> None:
+        """Choose how later exchanges travel."""
+        if routing not in ROUTINGS:
+            raise InputError(
+                f"unknown routing {quoted(routing)}; choose from {', '.join(ROUTINGS)}"
+            )
+        by_grid = routing == "grid" or (routing == "auto" and self.size >= GRID_RANKS)
+        self._grid = Grid.over(self._comm) if by_grid else None
+        self.routing = "grid" if by_grid else "direct"
+        #: How many others this rank sends to in an exchange.
+        self.partners = self._grid.partners if self._grid else self.size - 1
 
     @classmethod
     def alone(cls) -> Team:
         """A team of this rank only."""
         return cls(mpi().COMM_SELF)
 
-    def exchanger(self, model: Array, notes: int = 0) -> Exchange:
+    def exchanger(
+        self, model: Array, notes: int = 0, combiner: Combiner | None = None
+    ) -> Exchanger:
         """An exchange to use in one superstep after another. Making it is not collective."""
-        return Exchange(self._comm, self.traffic, model, notes, ENCLOSED)
+        return self._exchanger(model, notes, ENCLOSED, combiner)
+
+    def _exchanger(
+        self, model: Array, notes: int = 0, enclosed: int = 0, combiner: Combiner | None = None
+    ) -> Exchanger:
+        if self._grid:
+            return GridExchange(self._grid, self.traffic, model, notes, enclosed, combiner)
+        return Exchange(self._comm, self.traffic, model, notes, enclosed)
 
     def exchange(self, rows: Array, counts: Sequence[int]) -> tuple[Array, list[int]]:
         """Send each rank its count of `rows`; return those received, and the count from each."""
         if rows.dtype == object:
             return self._exchange_text(rows, counts)
-        exchange = Exchange(self._comm, self.traffic, rows)
+        exchange = self._exchanger(rows)
         exchange(np.ascontiguousarray(rows), np.array(counts, np.int64))
         return exchange.inbox, exchange.arrived
 
@@ -71,8 +101,7 @@ class Team:
 
     def reduce(self, value: T, combine: Callable[[T, T], T]) -> T:
         """Combine a small value from each rank, in rank order."""
-        self._count(value, 1)
-        return self._comm.allreduce(value, combine)
+        return self._counted(1, self._comm.allreduce, value, combine)
 
     def sum(self, value: T) -> T:
         return self.reduce(value, operator.add)
@@ -92,16 +121,14 @@ class Team:
 
     def allgather(self, value: T) -> list[T]:
         """A small value from each rank."""
-        self._count(value, self.size - 1)
-        return self._comm.allgather(value)
+        return self._counted(self.size - 1, self._comm.allgather, value)
 
     def joined(self, *arrays: Array) -> list[Array]:
         """Each of these arrays with all ranks' rows, in rank order."""
         return [np.concatenate(parts) for parts in zip(*self.allgather(arrays), strict=True)]
 
     def broadcast(self, value: T | None, root: int = 0) -> T:
-        self._count(value, self.size - 1 if self.rank == root else 0)
-        return self._comm.bcast(value, root)
+        return self._counted((self.size - 1) * (self.rank == root), self._comm.bcast, value, root)
 
     def place(self, count: int) -> tuple[int, int]:
         """Where this rank's `count` items start when all ranks' are in a row, and their total."""
@@ -146,11 +173,13 @@ class Team:
         if self.any(repr(value) != self.broadcast(repr(value))):
             raise InputError(f"{what} must be the same on every rank")
 
-    def _count(self, value: object, copies: int) -> None:
-        self.traffic.supersteps += 1
+    def _counted(self, copies: int, call: Callable[..., Any], value: object, *more: object) -> Any:
         if copies and self.size > 1:
             size = value.nbytes if isinstance(value, np.ndarray) else len(pickle.dumps(value))
             self.traffic.bytes_sent += copies * size
+        entered, outcome = perf_counter(), call(value, *more)
+        self.traffic.called(entered)
+        return outcome
 
 
 def _unpickled(data: Array, sizes: Sequence[int]) -> Iterator[Any]:

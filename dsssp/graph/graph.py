@@ -24,6 +24,7 @@ class Graph:
     to `COMM_WORLD`, and send each arc to the rank that owns its tail. `partition` is "hash" to
     hash single vertices to ranks, "metis" to hash METIS's parts, which rank 0 computes unless the
     file has them, or "auto" for the file's parts or else runs of vertices that suit the edges.
+    `routing` is "direct", "grid" for two hops among about 2√P ranks, or "auto" for that from 64 on.
     """
 
     num_vertices: int
@@ -69,6 +70,7 @@ class Graph:
         vertices: ArrayLike | range | None = None,
         comm: Comm | None = None,
         partition: str = "auto",
+        routing: str = "auto",
     ) -> Graph:
         """Build a graph from each rank's share of the edges, which may be empty.
 
@@ -78,7 +80,7 @@ class Graph:
         >>> Graph.from_edges(["a", "b"], ["b", "c"], [2, 0.5]).num_vertices
         3
         """
-        team = team_for(comm, partition)
+        team = team_for(comm, partition, routing)
         listing = adapters.list_arrays(team, source, target, weight, directed, vertices)
         return cls(number(team, listing), partition)
 
@@ -90,13 +92,14 @@ class Graph:
         directed: bool = True,
         comm: Comm | None = None,
         partition: str = "auto",
+        routing: str = "auto",
     ) -> Graph:
         """Build a graph on the ids 0 to n - 1 from a sparse matrix.
 
         Each stored entry is an edge from its row to its column, explicit zeros and repeats too.
         Each rank passes the same matrix, or None.
         """
-        team = team_for(comm, partition)
+        team = team_for(comm, partition, routing)
         return cls(number(team, adapters.list_matrix(team, matrix, directed)), partition)
 
     @classmethod
@@ -107,19 +110,21 @@ class Graph:
         weight: str | None = "weight",
         comm: Comm | None = None,
         partition: str = "auto",
+        routing: str = "auto",
     ) -> Graph:
         """Build a graph from one of NetworkX's, whose nodes are all integers or all strings.
 
         An edge without the attribute `weight` weighs 1. Each rank passes the same graph, or None.
         """
-        team = team_for(comm, partition)
+        team = team_for(comm, partition, routing)
         return cls(number(team, adapters.list_networkx(team, graph, weight)), partition)
 
 
-def team_for(comm: Comm | None, partition: str) -> Team:
+def team_for(comm: Comm | None, partition: str, routing: str) -> Team:
     """The team to build a graph on, once the partition's name is checked."""
     team = Team(comm)
-    team.same(partition, "partition")
+    team.same((partition, routing), "partition and routing")
+    team.route(routing)
     check_partition(partition)
     return team
 

@@ -30,6 +30,7 @@ def read(
     *,
     comm: Comm | None = None,
     partition: str = "auto",
+    routing: str = "auto",
     format: str | None = None,
     directed: bool | None = None,
     columns: str | Sequence[str | int] | None = None,
@@ -42,7 +43,7 @@ def read(
     Collective over `comm`: each rank reads its own slices, and sends the arcs to their owners.
     The options are those of the command line; `directed=False` is `--undirected`.
     """
-    team = team_for(comm, partition)
+    team = team_for(comm, partition, routing)
     options = read_options(team, format, directed, columns, vertices, encoding, decimal)
     return Graph(
         open_edges(team, path if isinstance(path, list | tuple) else [path], options), partition

@@ -1,7 +1,8 @@
 """Filling and reading the fixed-size envelopes that start an exchange, one for each rank.
 
-An envelope is int64 words: the count of rows, the sender's largest count, the notes, and then room
-for a few rows. This is compiled because a search on a road network is hundreds of tiny supersteps.
+An envelope is int64 words: the count of rows, the sender's largest count, the notes, any words that
+the caller fills, and then room for a few rows. This is compiled because a search on a road network
+is hundreds of tiny supersteps.
 """
 
 import numpy as np
@@ -19,10 +20,11 @@ cdef class Envelopes:
     cdef readonly int64_t room  # In rows.
     cdef int64_t[:, ::1] sent, heard
     cdef int64_t row_bytes
-    cdef int ranks, rank, header
+    cdef int ranks, rank, notes, header
 
-    def __init__(self, ranks, rank, notes, row_bytes, room_bytes):
-        self.ranks, self.rank, self.header, self.row_bytes = ranks, rank, 2 + notes, row_bytes
+    def __init__(self, ranks, rank, notes, row_bytes, room_bytes, extra):
+        self.ranks, self.rank, self.notes, self.row_bytes = ranks, rank, notes, row_bytes
+        self.header = 2 + notes + extra
         self.room = room_bytes // row_bytes
         shape = ranks, self.header + (self.room * row_bytes + 7) // 8
         self.sent = self.outgoing = np.zeros(shape, np.int64)
@@ -36,11 +38,11 @@ cdef class Envelopes:
         for rank in range(self.ranks):
             total, largest = total + count[rank], max(largest, count[rank])
         cdef const char* row = contents(rows, total * self.row_bytes)
-        for note in range(self.header - 2):
+        for note in range(self.notes):
             self.sent[0, 2 + note] = notes[note]
         for rank in range(self.ranks):
             self.sent[rank, 0], self.sent[rank, 1] = count[rank], largest
-            for note in range(2, self.header):
+            for note in range(2, 2 + self.notes):
                 self.sent[rank, note] = self.sent[0, note]
             if largest <= self.room:
                 memcpy(&self.sent[rank, self.header], row, count[rank] * self.row_bytes)
@@ -54,7 +56,7 @@ cdef class Envelopes:
         cdef list leasts = [], sums = []
         for rank in range(self.ranks):
             total, largest = total + self.heard[rank, 0], max(largest, self.heard[rank, 1])
-        for note in range(2, self.header):
+        for note in range(2, 2 + self.notes):
             least, summed = self.heard[0, note], 0
             for rank in range(self.ranks):
                 least = min(least, self.heard[rank, note])

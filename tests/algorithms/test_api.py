@@ -67,6 +67,7 @@ def test_paths(comm):
     ],
     ids=str,
 )
+@pytest.mark.ranks(2)
 def test_bad_options_raise_everywhere_and_the_graph_lives_on(comm, options, message):
     graph = TOWN.graph(comm)
     with pytest.raises(dsssp.InputError, match=message):

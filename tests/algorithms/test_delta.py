@@ -17,6 +17,7 @@ from tests.support import Case, about, drawn
 @pytest.mark.parametrize(
     "delta", [5e-324, 1e-9, 1, 37.5, 10**12, 1e308, 10**400, math.inf], ids="{!s:.8}".format
 )
+@pytest.mark.ranks(1, 2)
 def test_no_width_changes_the_distances(comm, delta):
     for name in ("half zero", "floats", "many decades", "edge of int64", "tiny", "huge floats"):
         case = CASES[name]
@@ -32,6 +33,7 @@ def test_empty_buckets_cost_no_supersteps(comm, weight):
     assert 21 <= stats.supersteps <= 23
 
 
+@pytest.mark.ranks(1, 2)
 def test_a_wide_bucket_is_drained_in_order(comm):
     """In first-in, first-out order this would relax each arc many times."""
     case = Case(grid(120, lambda r: r.randint(1, 999)), [0], directed=False)
@@ -44,6 +46,7 @@ def test_a_wide_bucket_is_drained_in_order(comm):
     case.check(wide, [0])
 
 
+@pytest.mark.ranks(1, 2)
 def test_labels_that_fall_many_times_do_not_overfill_the_queue(comm):
     """Each vertex of a chain offers a better label to every one of many leaves."""
     chain, leaves = range(60), range(60, 1060)
@@ -107,7 +110,7 @@ FORCED = {
 }
 
 
-@pytest.mark.ranks(1, 3)
+@pytest.mark.ranks(1, 2)
 @pytest.mark.parametrize("forced", FORCED)
 def test_pruning_and_hubs_change_no_distance(comm, monkeypatch, request, forced):
     for name, value in (FORCED[forced] | {"BRANCHING": 0}).items():

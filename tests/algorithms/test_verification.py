@@ -54,6 +54,7 @@ def stored(graph, folder):
 
 
 @pytest.mark.parametrize("name", TAMPERINGS)
+@pytest.mark.ranks(1, 3)
 def test_tampering_is_caught(comm, graph, stored, name):
     distances, parents, message = TAMPERINGS[name]
     distance = np.array([distances.get(v, d) for v, d in enumerate(DISTANCE)])

@@ -4,6 +4,7 @@ import csv
 import json
 import shlex
 import sys
+from itertools import pairwise
 
 import h5py
 import pytest
@@ -187,3 +188,17 @@ def test_strong_estimates_and_clusters(here):
     dsssp("export c.h5 -o c.csv")
     assert report["largest_radius"] <= 3
     assert len((here / "c.csv").read_text().splitlines()) == 6
+
+
+def test_a_trace_has_each_rank_s_time_in_spans_that_follow_each_other(here):
+    report = json.loads(dsssp("solve g.txt --source 1 --trace t.json --json", ranks=2))
+    events = json.loads((here / "t.json").read_text())["traceEvents"]
+    for rank in range(2):
+        spans = [event for event in events if event["tid"] == rank and event["ph"] == "X"]
+        spans.sort(key=lambda span: (span["ts"], span["dur"]))
+        assert all(a["ts"] + a["dur"] == b["ts"] for a, b in pairwise(spans))
+        names = [span["name"] for span in spans]
+        assert {"compute", "exchange"} <= set(names) <= {"compute", "waiting", "exchange"}
+        assert names.count("exchange") >= report["searches"][0]["supersteps"]
+    sent = sum(event["args"].get("bytes_sent", 0) for event in events)
+    assert sent >= report["searches"][0]["bytes_sent"]

@@ -9,6 +9,8 @@ from tests.algorithms.test_exact import check_every_kind_of_search
 from tests.cases import graphs, grid
 from tests.support import Case, about, drawn
 
+pytestmark = pytest.mark.ranks(1, 2)
+
 
 def streets(side, weight, one_way=0.0, seed=2):
     draw = random.Random(seed)

@@ -82,6 +82,7 @@ def check_search(case, graph, folder):
     "name",
     ["one vertex", "no arcs", "text ids", "closed arcs", "half zero", "floats", "star", "mesh"],
 )
+@pytest.mark.ranks(2, 3)
 def test_searches_are_right(comm, folder, name):
     case = (CASES | {"mesh": MESH})[name]
     check_search(case, case.graph(comm, partition="metis"), folder)

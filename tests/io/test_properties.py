@@ -75,6 +75,7 @@ def test_any_bytes_give_a_graph_or_an_input_error(tmp_path):
     assert 0.05 < np.mean(read) < 0.95
 
 
+@pytest.mark.ranks(1, 3)
 def test_a_split_at_any_offset_changes_nothing(comm, write, monkeypatch):
     examples = [(sample.encode(), size) for sample in SAMPLES[:4] for size in range(1, 14, 2)]
     for content, size in examples + drawn(comm, st.tuples(damaged(), st.integers(1, 30)), 60):
@@ -110,6 +111,7 @@ def test_floats_are_read_as_python_reads_them():
 
 @pytest.mark.usefixtures("small_pieces")
 @pytest.mark.parametrize("kind", ["edgelist", "csv", "tsv", "parquet", "dimacs", "mtx"])
+@pytest.mark.ranks(2)
 def test_export_and_read_back(comm, team, folder, kind):
     for case in drawn(comm, graphs(), 15):
         with about(case):

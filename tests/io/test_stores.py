@@ -58,6 +58,7 @@ def contents(path):
     ],
     ids=["integers", "text", "closed", "unweighted", "no arcs"],
 )
+@pytest.mark.ranks(1, 3)
 def test_a_graph_file_keeps_everything_whoever_writes_it(comm, write, folder, text):
     source = write(text)
     stored = ingest(comm, source, folder / "graph.h5")
@@ -154,6 +155,7 @@ def test_the_layout_of_a_result_file(comm, folder):
 
 @pytest.mark.usefixtures("way")
 @pytest.mark.parametrize("name", ["floats", "text ids", "one vertex"])
+@pytest.mark.ranks(1, 3)
 def test_a_saved_result_is_the_gathered_one(comm, folder, name):
     graph = CASES[name].graph(comm)
     result = dsssp.shortest_paths(graph, CASES[name].sources[0])

@@ -157,6 +157,7 @@ def test_what_is_unclear_or_damaged(comm, write, text, message):
 
 
 @pytest.mark.parametrize("packed", [False, True])
+@pytest.mark.ranks(2)
 def test_an_endless_line_is_refused(comm, write, monkeypatch, packed):
     monkeypatch.setattr("dsssp.io.readers.text.CHUNK", 2**21)
     text = b"1 2\n" * 40000 + b"3 " + b"4" * (2**24 + 2**22)

@@ -11,6 +11,7 @@ distance may not have fitted, the search runs again with 64, as do later ones on
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -22,6 +23,7 @@ from dsssp.algorithms.query import Found, Query, Search
 from dsssp.algorithms.stepping.keys import NARROW, REAL, SINGLE, WIDE, LabelType
 from dsssp.algorithms.stepping.width import Profile
 from dsssp.graph.arcs import Arcs, Core
+from dsssp.kernels.combining import keep_least
 from dsssp.kernels.stepping import Stepper
 
 #: How many integers each rank can tell the others in a superstep.
@@ -70,7 +72,8 @@ class Engine:
                 *(labels.dtype, team.size, arcs.layout.count),
             )
         self.stepper.sorted = arcs.sorted
-        self.exchange = team.exchanger(self.stepper.requests, NOTES)
+        combiner = partial(keep_least, words=labels.dtype.itemsize // 4)
+        self.exchange = team.exchanger(self.stepper.requests, NOTES, combiner)
         self.refresh_ghosts = arcs.ghost_refresher(self.stepper.keys)
 
     def search(self, arcs: Arcs, query: Query, rule: Rule) -> tuple[Found, bool]:

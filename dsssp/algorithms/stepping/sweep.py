@@ -6,7 +6,7 @@ import math
 
 from dsssp.algorithms.stepping.keys import LabelType
 from dsssp.algorithms.stepping.width import STARVED, Width
-from dsssp.comm.exchange import Exchange
+from dsssp.comm.team import Exchanger
 from dsssp.kernels.stepping import Stepper
 
 
@@ -14,7 +14,7 @@ class Sweep:
     """All ranks agree on `floor`, `limit` and `work`."""
 
     def __init__(
-        self, stepper: Stepper, exchange: Exchange, labels: LabelType, width: Width, limit: int
+        self, stepper: Stepper, exchange: Exchanger, labels: LabelType, width: Width, limit: int
     ) -> None:
         self.stepper, self.labels, self.width = stepper, labels, width
         self._exchange, self._arrived = exchange, 0

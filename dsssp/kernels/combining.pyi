@@ -1,0 +1,3 @@
+from dsssp.arrays import Array
+
+def keep_least(requests: Array, counts: Array, key_words: int) -> None: ...
