@@ -2,10 +2,10 @@
 
 The regions are the graph file's stored parts, or else METIS's, which rank 0 computes. The index
 serves any number of ranks. Float weights take a further superstep for each region on a path.
+Pass it to `dsssp solve` as --index.
 
 example:
   mpiexec -n 4 dsssp index roads.gr.gz -o roads-index.h5
-  mpiexec -n 8 dsssp solve roads.gr.gz --index roads-index.h5 --source 1
 """
 
 from __future__ import annotations

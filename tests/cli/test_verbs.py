@@ -157,7 +157,7 @@ def test_estimates_say_what_they_promise(here):
     assert "may be too low" in dsssp(line, ranks=2)
     assert "worst ratio 1" in dsssp("verify g.txt r.h5 --undirected")
     dsssp("export r.h5 -o r.csv")
-    assert (here / "r.csv").read_text().splitlines()[2:5] == ["1,2,4,", "1,3,5,", ",4,inf,"]
+    assert (here / "r.csv").read_text().splitlines()[2:5] == ["1,2,4,", "1,3,5,", "1,4,inf,"]
     assert run("dsssp", "path", "r.h5", "--target", 3).returncode == 2
 
 
