@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dsssp import __version__
 from dsssp.cli import (
     decompose,
+    doctor,
     export,
     generate,
     graph500,
@@ -21,7 +22,7 @@ from dsssp.cli.job import run_job
 from dsssp.cli.parser import Parser
 from dsssp.comm.team import GRID_RANKS, ROUTINGS
 
-VERBS = (solve, verify, path, info, ingest, export, generate, index, decompose, graph500)
+VERBS = (solve, verify, path, info, ingest, export, generate, index, decompose, graph500, doctor)
 
 DESCRIPTION = """\
 Shortest paths on graphs spread over MPI ranks.

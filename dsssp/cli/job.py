@@ -53,12 +53,13 @@ def run_job(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) ->
     rendezvous = Rendezvous()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)
+    status = DONE
     try:
         if isinstance(given, InputError):
             raise given
         team.route(given.routing)
         with reporting(team.rank == 0):
-            given.run(team, given)
+            status = given.run(team, given) or DONE
         sys.stdout.flush()
     except BrokenPipeError:  # As under `| head`. Verbs print last, so their work is done.
         pass
@@ -66,7 +67,9 @@ def run_job(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) ->
         return _fail(team, rendezvous, error)
     finally:
         _drop_unwritable_output()
-    return DONE
+    if status != DONE:
+        rendezvous.all_arrive(PATIENCE)  # Or a launcher could end rank 0 before it has printed.
+    return status
 
 
 def _drop_unwritable_output() -> None:

@@ -49,9 +49,16 @@ def mpi() -> Any:
     if MPI.Is_initialized() and MPI.COMM_WORLD.size > 1:
         _abort_on_uncaught_exceptions()
     elif started:
-        vendor, version = MPI.get_vendor()
-        raise InputError(started.mismatch(f"{vendor} {'.'.join(map(str, version))}"))
+        raise InputError(started.mismatch(library_name()))
     return MPI
+
+
+def library_name() -> str:
+    """Once `mpi` has loaded it."""
+    from mpi4py import MPI
+
+    vendor, version = MPI.get_vendor()
+    return f"{vendor} {'.'.join(map(str, version))}"
 
 
 def _abort_on_uncaught_exceptions() -> None:
