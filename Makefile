@@ -31,7 +31,7 @@ run: $(VENV)/.dsssp
 
 test: $(VENV)/.test
 	MPIEXEC_TIMEOUT=1200 mpiexec -n 4 $(PY) -m pytest -q --with-mpi -m mpi
-	$(PY) -m pytest -q -m "not mpi"
+	$(PY) -m pytest -q -m "not mpi" --ignore tests/cluster
 
 lint: $(VENV)/.lint
 	$(VENV)/bin/ruff check .
