@@ -2,7 +2,8 @@
 #
 #   make run     solve a small graph on two ranks
 #   make test    run the tests; set DSSSP_TEST_DATA to include those on real graphs
-#   make lint    ruff, cython-lint and mypy
+#   make test-cluster   run jobs under Slurm, under both MPIs and across hosts; it needs root
+#   make lint    ruff, cython-lint, mypy and shellcheck
 #   make bench   time dsssp beside other programs; BENCH="--help" shows its options
 #   make reproduce   repeat Meyer and Sanders' experiments; it takes BENCH too
 #
@@ -24,20 +25,32 @@ export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM := 1
 export OMPI_MCA_rmaps_base_oversubscribe := 1
 export PRTE_MCA_rmaps_default_mapping_policy := :oversubscribe
 
-.PHONY: run test lint bench reproduce clean
+.PHONY: run test test-mpi test-cluster lint bench reproduce clean
 
 run: $(VENV)/.dsssp
 	MPIEXEC_TIMEOUT=120 mpiexec -n 2 dsssp solve data/harbour.txt --source Station --target Lighthouse --verify
 
-test: $(VENV)/.test
+test: test-mpi
+	$(PY) -m pytest -q -m "not mpi"
+
+test-mpi: $(VENV)/.test
 	MPIEXEC_TIMEOUT=1200 mpiexec -n 4 $(PY) -m pytest -q --with-mpi -m mpi
-	$(PY) -m pytest -q -m "not mpi" --ignore tests/cluster
+
+# MPICH comes from its wheel, which must not shadow the machine's MPI in the usual environment.
+ifeq ($(MPI),wheel)
+test-cluster: $(VENV)/.mpich test-mpi
+	$(PY) -m pytest -q tests/cluster
+else
+test-cluster:
+	$(MAKE) test-cluster MPI=wheel VENV=$(VENV)/wheel
+endif
 
 lint: $(VENV)/.lint
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/cython-lint $(KERNELS)
 	$(VENV)/bin/mypy
+	$(VENV)/bin/shellcheck launch/*.sh .ci/run
 
 bench: $(VENV)/.bench
 	$(PY) -m benchmarks $(BENCH)
@@ -46,7 +59,7 @@ reproduce: $(VENV)/.bench
 	$(PY) -m benchmarks.paper $(BENCH)
 
 clean:
-	rm -rf build dist dsssp.egg-info dsssp/kernels/*.so $(VENV)/.dsssp
+	rm -rf build dist dsssp.egg-info dsssp/kernels/*.so $(VENV)/.dsssp $(VENV)/wheel/.dsssp
 
 $(PY):
 	$(PYTHON) -m venv $(VENV)
@@ -62,7 +75,7 @@ $(VENV)/.dsssp: setup.cfg setup.py $(KERNELS) | $(PY)
 		echo "Installing MPI from the mpich wheel."; $(call install_extra,mpich); fi
 	@touch $@
 
-$(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: $(VENV)/.dsssp
+$(VENV)/.test $(VENV)/.lint $(VENV)/.bench $(VENV)/.mpich: $(VENV)/.%: $(VENV)/.dsssp
 	@$(call install_extra,$*)
 	@touch $@
 

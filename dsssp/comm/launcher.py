@@ -56,6 +56,14 @@ def launch() -> Launch | None:
         size, rank = os.environ.get(size_variable, ""), os.environ.get(rank_variable, "0")
         if not (size.isdecimal() and rank.isdecimal()):
             continue
+        if size_variable == "PMI_SIZE" and _joined_by_srun():
+            continue
         shell = name == "srun" and "SLURM_PTY_PORT" in os.environ  # `srun --pty bash`
         return Launch(name, int(size), int(rank)) if int(size) > 1 and not shell else None
     return None
+
+
+def _joined_by_srun() -> bool:
+    """`srun --mpi=pmi2` sets PMI_SIZE as Hydra does, but only Hydra sets MPI_LOCALNRANKS."""
+    step = "SLURM_STEP_NUM_TASKS" in os.environ and "PMI_JOBID" in os.environ
+    return step and "MPI_LOCALNRANKS" not in os.environ

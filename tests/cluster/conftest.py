@@ -1,11 +1,15 @@
 """These tests start daemons and make network namespaces. `make test-cluster` runs them."""
 
+import os
+import shutil
+import sys
 import tempfile
 from pathlib import Path
 
 import pytest
 
 from tests.cluster.slurm import cancel_all, obstacle, running
+from tests.support import ENVIRONMENT
 
 
 @pytest.fixture(scope="session")
@@ -24,3 +28,29 @@ def slurm(slurm_daemons):
     """The variables that point at an idle Slurm of 4 CPUs, as in `run("sbatch", env=slurm)`."""
     yield dict(slurm_daemons)
     cancel_all(slurm_daemons)
+
+
+@pytest.fixture(scope="session")
+def open_mpi(tmp_path_factory):
+    """The variables that make Debian's Open MPI the library, and its launcher `mpiexec`."""
+    if not (launcher := shutil.which("mpiexec.openmpi")):
+        pytest.skip("needs mpiexec.openmpi, from Debian's openmpi-bin")
+    programs = tmp_path_factory.mktemp("open-mpi")
+    (programs / "mpiexec").symlink_to(launcher)
+    return {
+        "PATH": f"{programs}{os.pathsep}{ENVIRONMENT['PATH']}",
+        "MPI4PY_LIBMPI": "libmpi.so.40",
+    }
+
+
+@pytest.fixture(scope="session")
+def mpich():
+    """No variables: the wheel in this environment is what mpi4py and PATH find first."""
+    if not Path(sys.executable).with_name("mpiexec.hydra").exists():
+        pytest.skip("needs the mpich wheel in this environment")
+    return {}
+
+
+@pytest.fixture(params=["mpich", "open_mpi"])
+def either_mpi(request):
+    return request.getfixturevalue(request.param)

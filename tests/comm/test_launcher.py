@@ -3,6 +3,7 @@ import pytest
 from dsssp.comm.launcher import LAUNCHERS, launch
 
 STEP = {"SLURM_STEP_NUM_TASKS": "8", "SLURM_PROCID": "3", "SLURM_NTASKS": "8"}
+PMI2 = {"PMI_SIZE": "8", "PMI_RANK": "3", "PMI_JOBID": "1.0"}
 
 
 @pytest.mark.parametrize(
@@ -14,6 +15,8 @@ STEP = {"SLURM_STEP_NUM_TASKS": "8", "SLURM_PROCID": "3", "SLURM_NTASKS": "8"}
         (STEP, ("srun", 8, 3)),
         ({"SLURM_NTASKS": "8", "SLURM_PROCID": "0"}, None),  # A batch script.
         (STEP | {"PMI_SIZE": "1", "PMI_RANK": "0"}, None),  # mpiexec -n 1 in a job.
+        (STEP | PMI2, ("srun", 8, 3)),
+        (STEP | PMI2 | {"PMI_SIZE": "16", "MPI_LOCALNRANKS": "2"}, ("Hydr", 16, 3)),
         (STEP | {"SLURM_PTY_PORT": "4000"}, None),
         (STEP | {"DSSSP_INDEPENDENT": "1"}, None),
         ({"PMI_SIZE": "many"}, None),
@@ -21,7 +24,7 @@ STEP = {"SLURM_STEP_NUM_TASKS": "8", "SLURM_PROCID": "3", "SLURM_NTASKS": "8"}
 )
 def test_what_the_environment_says(monkeypatch, environment, expected):
     for _, *variables in LAUNCHERS:
-        for variable in (*variables, "SLURM_PTY_PORT"):
+        for variable in (*variables, "SLURM_PTY_PORT", "PMI_JOBID", "MPI_LOCALNRANKS"):
             monkeypatch.delenv(variable, raising=False)
     for variable, value in environment.items():
         monkeypatch.setenv(variable, value)

@@ -1,0 +1,19 @@
+"""The tests marked `mpi` once more, under the other MPI."""
+
+import json
+import sys
+
+from tests.support import ROOT, run, succeed
+
+
+def test_the_library_and_the_launcher_are_open_mpi_s(open_mpi, tmp_path):
+    done = run("dsssp", "doctor", tmp_path, "--json", ranks=2, env=open_mpi)
+    report = json.loads(done.stdout)
+    assert (report["mpi"][:8], report["launcher"]) == ("Open MPI", "Open MPI's mpiexec")
+
+
+def test_the_mpi_tests_pass(open_mpi):
+    pytest = (sys.executable, "-m", "pytest", "-q", "--with-mpi", "-m", "mpi")
+    summary = succeed(*pytest, ranks=4, cwd=ROOT, env=open_mpi, deadline=1200).splitlines()[-1]
+    print(summary)
+    assert " passed" in summary
