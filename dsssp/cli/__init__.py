@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
 
 from dsssp import __version__
 from dsssp.cli import (
     decompose,
     doctor,
+    experiment,
     export,
     generate,
     graph500,
@@ -15,14 +17,22 @@ from dsssp.cli import (
     info,
     ingest,
     path,
+    plot,
     solve,
     verify,
 )
+from dsssp.cli.alone import run_alone
 from dsssp.cli.job import run_job
 from dsssp.cli.parser import Parser
 from dsssp.comm.team import GRID_RANKS, ROUTINGS
 
-VERBS = (solve, verify, path, info, ingest, export, generate, index, decompose, graph500, doctor)
+VERBS = (
+    *(solve, verify, path, info, ingest, export, generate, index, decompose),
+    *(graph500, experiment, plot, doctor),
+)
+
+#: These start no MPI, and their `run` takes no team.
+WITHOUT_MPI = ("experiment", "plot")
 
 DESCRIPTION = """\
 Shortest paths on graphs spread over MPI ranks.
@@ -42,16 +52,19 @@ def build_parser() -> Parser:
         name, about = module.__name__.rpartition(".")[2], module.__doc__ or ""
         verb = verbs.add_parser(name, help=about.partition("\n")[0], description=about)
         module.add_arguments(verb)
+        verb.set_defaults(run=module.run)
+        if name in WITHOUT_MPI:
+            continue
         verb.add_argument(
             "--routing",
             choices=ROUTINGS,
             default="auto",
             help=f"direct, or grid for two hops; auto takes the grid from {GRID_RANKS} ranks on",
         )
-        verb.set_defaults(run=module.run)
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a verb on this rank, and return the exit status."""
-    return run_job(build_parser(), arguments)
+    words = sys.argv[1:] if arguments is None else arguments
+    return (run_alone if words and words[0] in WITHOUT_MPI else run_job)(build_parser(), words)

@@ -1,0 +1,136 @@
+"""A run as a job: its command, its log, and running it here under a deadline.
+
+Nothing in this module starts MPI. A process that has cannot safely start an mpiexec, and on some
+login nodes cannot start MPI at all.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from dsssp.errors import InputError, quoted
+from dsssp.experiments.plan import Experiment, Run
+from dsssp.experiments.records import lock
+from dsssp.io.paths import explained
+
+WORKER = "dsssp.cli.worker"
+
+#: Seconds that a launcher gets to end its ranks, before it is killed.
+GRACE = 10
+
+#: Open MPI refuses more ranks than cores, but their counts are worth having.
+_OVERSUBSCRIBE = {
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+}
+
+
+@dataclass(frozen=True)
+class Job:
+    experiment: Experiment
+    run: Run
+    records: Path
+
+    @property
+    def log(self) -> Path:
+        return log_folder(self.records) / f"{self.run.key}.log"
+
+    def command(self, launcher: list[str]) -> list[str]:
+        worker = [sys.executable, "-m", WORKER, str(self.records.resolve()), self.run.as_json()]
+        return [*launcher, "-n", str(self.run.ranks), *worker]
+
+    def last_words(self) -> str | None:
+        """The line of the log that best says why the job left no record; None with no log."""
+        try:
+            text = self.log.read_text(errors="replace")
+        except OSError:
+            return None
+        lines = [line.strip() for line in text.splitlines() if any(map(str.isalpha, line))]
+        slurm = [line for line in lines if "CANCELLED AT" in line]
+        ours = [line[7:] for line in lines if line.startswith("dsssp: ") and line[7:12] != "note:"]
+        return (slurm or ours or lines[-1:] or ["it printed nothing"])[0]
+
+
+def log_folder(records: Path) -> Path:
+    return records.with_name(records.name.removesuffix(".jsonl") + ".logs")
+
+
+@contextlib.contextmanager
+def claimed(records: Path) -> Iterator[None]:
+    """Keep others from starting the same runs meanwhile."""
+    folder = log_folder(records)
+    with explained(folder, "write"):
+        folder.mkdir(exist_ok=True)
+        file = (folder / ".lock").open("ab")
+    with file:
+        if not lock(file, wait=False):
+            raise InputError(f"another `dsssp experiment` is filling {records}; wait for it")
+        yield
+
+
+def wheel_launcher() -> Path | None:
+    """The mpiexec that was installed beside this Python, if its library is the one that loads."""
+    beside = Path(sys.executable).with_name("mpiexec")
+    ours = sys.prefix != sys.base_prefix and "MPI4PY_LIBMPI" not in os.environ
+    return beside if ours and beside.exists() else None
+
+
+def local_launcher(experiment: Experiment) -> list[str]:
+    launcher = experiment.launcher or ["mpiexec"]
+    program = launcher[0]
+    if program == "mpiexec":
+        program = str(wheel_launcher() or program)
+    if not shutil.which(experiment.folder / program if os.sep in program else program):
+        raise InputError(
+            f"found no launcher {quoted(program)}; load your MPI, or set `launcher` to a list "
+            'of words, like ["mpiexec", "--bind-to", "core"]'
+        )
+    return [program, *launcher[1:]]
+
+
+def worker_environment() -> dict[str, str]:
+    """A folder named dsssp beside the experiment file must not stand in for the package."""
+    return os.environ | {"PYTHONSAFEPATH": "1"}
+
+
+def run_here(job: Job, launcher: list[str]) -> str | None:
+    """Wait for the job, and return why it failed, if its launcher says so."""
+    minutes = job.experiment.minutes
+    # The launcher keeps a deadline too, in case this process is killed.
+    backstop = {"MPIEXEC_TIMEOUT": str(math.ceil(60 * minutes) + GRACE)}
+    with explained(job.log, "write"):
+        log = job.log.open("wb")
+    with log, explained(Path(launcher[0]), "start"):
+        process = subprocess.Popen(
+            job.command(launcher),
+            cwd=job.experiment.folder,
+            env=_OVERSUBSCRIBE | worker_environment() | backstop,
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,
+        )
+    try:
+        status = process.wait(60 * minutes)
+    except subprocess.TimeoutExpired:
+        return f"not done in {minutes:g} minutes; raise `minutes`"
+    finally:
+        _end(process)
+    return f"{job.last_words()} (status {status})" if status else None
+
+
+def _end(process: subprocess.Popen[bytes]) -> None:
+    for number in (signal.SIGTERM, signal.SIGKILL):
+        if process.poll() is None:
+            os.killpg(process.pid, number)
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(GRACE)
