@@ -17,6 +17,7 @@ import matplotlib
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 
 from dsssp.experiments.projection import Network
@@ -64,7 +65,7 @@ def draw(series: list[Series], panels: Collection[str], networks: Networks) -> F
         "efficiency": _efficiency,
         "teps": _teps,
         "supersteps": partial(_count, "supersteps", "Supersteps", "Supersteps a search"),
-        "bytes": partial(_count, "bytes_sent", "Traffic", "Bytes a search, from all ranks"),
+        "bytes": partial(_count, "bytes_sent", "Bytes sent by all ranks", "Bytes a search"),
         "projection": partial(_projection, networks),
     }
     painters = [(paint, series) for name, paint in curves.items() if name in panels]
@@ -81,8 +82,10 @@ def draw(series: list[Series], panels: Collection[str], networks: Networks) -> F
     lines = math.ceil(len(labels) / across) + "".join(labels).count("\n")
     heights = [LINE_HEIGHT * lines + 0.1, rows * PANEL_HEIGHT, LINE_HEIGHT * len(notes) + 0.05]
 
-    figure = Figure(figsize=(width, sum(heights)), layout="constrained")
-    head, body, foot = map(figure.add_subfigure, figure.add_gridspec(3, 1, height_ratios=heights))
+    layout = ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.06)
+    figure = Figure(figsize=(width, sum(heights)), layout=layout)
+    bands = figure.add_gridspec(3, 1, height_ratios=heights)
+    head, body, foot = (figure.add_subfigure(bands[band]) for band in range(3))
     for number, (paint, shown) in enumerate(painters, 1):
         paint(body.add_subplot(rows, columns, number), shown)
     if labels:
@@ -111,7 +114,7 @@ def _efficiency(axes: Axes, series: list[Series]) -> None:
 
 
 def _teps(axes: Axes, series: list[Series]) -> None:
-    axes.set(title="Throughput", ylabel="Traversed edges a second (TEPS)")
+    axes.set(title="TEPS", ylabel="Traversed edges a second")
     if _timed_curves(axes, series, lambda _, record: teps(record)):
         _amounts(axes)
 
@@ -156,7 +159,8 @@ def _projection(networks: Networks, axes: Axes, series: list[Series]) -> None:
     if not ranks:
         _ranks_axis(axes, ranks, "Needs a run on 2 to 4095 ranks,\neach with its own core")
         return
-    _ranks_axis(axes, [2**power for power in range(min(ranks).bit_length() - 1, 13)])
+    least = (min(ranks).bit_length() - 1) // 2
+    _ranks_axis(axes, [4**power for power in range(least, 7)])
     _amounts(axes, headroom=0.25)
     kinds = [Line2D([], [], color="0.3", marker="o"), Line2D([], [], color="0.3", linestyle="--")]
     axes.legend(kinds, ["measured", "projected"], loc="upper center", ncols=2, borderpad=0)
@@ -165,7 +169,7 @@ def _projection(networks: Networks, axes: Axes, series: list[Series]) -> None:
 def _split(axes: Axes, series: list[Series]) -> None:
     """Shares, with the time above each bar, since times may span several powers of ten."""
     (one,) = series
-    axes.set(title=textwrap.fill(one.label, 42), ylabel="Share of a search's time", xlabel="Ranks")
+    axes.set(title=textwrap.fill(one.label, 42), ylabel="Share of the time", xlabel="Ranks")
     if not one.timed:
         _ranks_axis(axes, [], "Every run had more\nranks than cores")
         return
