@@ -7,14 +7,14 @@ over a grid it is all that twice, with fewer partners. A lone collective goes up
 From the measured run to P ranks, it is assumed that:
 
 - Computing divides evenly: it falls as 1/P in strong scaling, and stays as it is in weak scaling.
-- The number of supersteps stays, as does the share of them whose rows overflow the envelopes. Once
-  an envelope has no room for a single row, all overflow.
+- The number of supersteps stays. An envelope's room falls as 1/P, so the share of exchanges that
+  overflow it grows as P, until it is all of them.
 - The *payload*, which is the bytes beside the envelopes, follows the share of arcs that join
   different ranks, 1 − 1/P, and in weak scaling also the size of the graph. A grid carries it twice.
 - Messages never queue for a link or a host's network card.
 
-Deep graphs need more supersteps as they grow, and partitions cut more arcs as they get finer. A
-`Growth`, fitted to runs on several numbers of ranks, adds both.
+Deep graphs need more supersteps as they grow. Partitions cut more arcs as they get finer, and more
+ranks relax more arcs in vain. A `Growth`, fitted to runs on several numbers of ranks, adds these.
 """
 
 from __future__ import annotations
@@ -46,8 +46,9 @@ class Counts:
     compute_seconds: float  #: The slowest rank's time outside the supersteps.
     routing: str = "direct"
     collectives: float = 1  #: Lone ones among the supersteps. A Δ-stepping search ends with one.
-    #: Exchanges whose rows did not fit in the envelopes. If unknown, as many as the bytes allow.
+    #: Exchanges whose rows did not fit in the envelopes. If unknown, the bytes give a guess.
     overflows: float | None = None
+    relaxations: float = 0  #: By all ranks, if known. Only a `Growth` uses them.
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,7 @@ class Growth:
 
     supersteps: float = 0.0
     payload: float = 0.0
+    work: float = 0.0
 
     @classmethod
     def fitted(cls, runs: Sequence[Counts], scaling: str = "strong") -> Growth:
@@ -75,6 +77,7 @@ class Growth:
         return cls(
             _power([(run.ranks, run.supersteps) for run in runs]),
             _power([(run.ranks, _payload(run) / _crossing(run.ranks, scaling)) for run in runs]),
+            _power([(run.ranks, run.relaxations / _size(run.ranks, scaling)) for run in runs]),
         )
 
 
@@ -107,7 +110,7 @@ def project(
     >>> measured = Counts(ranks=2, supersteps=300, bytes_sent=2.5e6, compute_seconds=0.64)
     >>> there = project(measured, Network(latency=50e-6, bandwidth=1e9), 64)
     >>> there.routing, round(there.compute_seconds, 3), round(there.seconds, 3)
-    ('grid', 0.02, 0.058)
+    ('grid', 0.02, 0.073)
     """
     if scaling not in SCALINGS or routing not in ROUTINGS:
         raise InputError(f"scaling must be one of {SCALINGS}, and routing one of {ROUTINGS}")
@@ -118,13 +121,15 @@ def project(
 
     deeper = times**growth.supersteps
     exchanges, collectives = deeper * _exchanges(counts), deeper * counts.collectives
+    overflows = min(deeper * _overflows(counts) * times, exchanges)
+    work = times**growth.work * _size(times, scaling)
     payload = _payload(counts) * times**growth.payload
     payload *= _crossing(ranks, scaling) / _crossing(counts.ranks, scaling)
 
     latency = collectives * 2 * math.ceil(math.log2(ranks)) * (network.latency + network.overhead)
     sent = payload * _detour(hops, ranks)
     for hop in hops:
-        calls = exchanges + (deeper * _overflows(counts) if hop.room else exchanges)
+        calls = exchanges + (overflows if hop.room else exchanges)
         latency += calls * (network.latency + hop.partners * network.overhead)
         sent += exchanges * ranks * hop.envelopes
     return Projection(
@@ -132,7 +137,7 @@ def project(
         routing=_chosen(routing, ranks),
         supersteps=exchanges + collectives,
         bytes_sent=sent,
-        compute_seconds=counts.compute_seconds / (times if scaling == "strong" else 1),
+        compute_seconds=counts.compute_seconds * work / times,
         latency_seconds=latency,
         transfer_seconds=sent / ranks / network.bandwidth,
     )
@@ -182,9 +187,14 @@ def _detour(hops: list[_Hop], ranks: int) -> float:
     return sum(1 - 1 / hop.group for hop in hops) / (1 - 1 / ranks) if hops else 0
 
 
+def _size(ranks: float, scaling: str) -> float:
+    """In proportion to the graph."""
+    return ranks if scaling == "weak" else 1
+
+
 def _crossing(ranks: int, scaling: str) -> float:
     """In proportion to the arcs between ranks, if vertices are dealt at random."""
-    return (1 - 1 / ranks) * (ranks if scaling == "weak" else 1)
+    return (1 - 1 / ranks) * _size(ranks, scaling)
 
 
 def _exchanges(counts: Counts) -> float:
@@ -201,11 +211,9 @@ def _payload(counts: Counts) -> float:
 def _overflows(counts: Counts) -> float:
     if counts.overflows is not None:
         return counts.overflows
-    # In an overflow, some rank has more than an envelope's room for another. Say that all have.
-    least = counts.ranks * sum(
-        hop.partners * hop.room for hop in _hops(counts.ranks, counts.routing)
-    )
-    return min(_exchanges(counts), _payload(counts) / max(least, 1))
+    # One envelope too full makes an overflow. Say that each carries what one rank's all hold.
+    each = sum(hop.partners * hop.room for hop in _hops(counts.ranks, counts.routing))
+    return min(_exchanges(counts), _payload(counts) / max(each, 1))
 
 
 def _power(points: list[tuple[int, float]]) -> float:
