@@ -6,7 +6,7 @@
 #       qsub -l select=4:ncpus=32:mpiprocs=32 -l walltime=2:00:00 launch/pbs.sh
 #
 # PBS gives no warning of the time limit, and a user may not requeue a job. Submit the same command
-# again, and it resumes from the last checkpoint.
+# again, and it resumes from the last checkpoint. CHECKPOINT_EVERY sets the seconds between those.
 #
 #PBS -N dsssp
 #PBS -S /bin/bash
@@ -25,4 +25,5 @@ export OMP_NUM_THREADS=1 # Or numpy starts a thread for each core, in each rank.
 
 # The node file has a line for each of the mpiprocs.
 exec mpiexec -n "$(grep -c . "$PBS_NODEFILE")" --hostfile "$PBS_NODEFILE" "$dsssp" solve \
-  --source="$SOURCE" --output="$RESULT" --checkpoint="$RESULT.checkpoint" -- "$GRAPH"
+  --source="$SOURCE" --output="$RESULT" --checkpoint="$RESULT.checkpoint" \
+  ${CHECKPOINT_EVERY:+--checkpoint-every="$CHECKPOINT_EVERY"} -- "$GRAPH"

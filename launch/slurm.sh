@@ -23,9 +23,8 @@ case "$(mpiexec --version 2>&1) $(srun --mpi=list 2>&1)" in
 esac
 
 # A rank that has no handler for SIGUSR1, as while Python starts, must not die of it.
-# Arguments travel behind a "=", as srun would take a lone ":" for the start of another program.
 # shellcheck disable=SC2016
-rank=(bash -c 'trap "" USR1; exec "$0" "${@#=}"' "$dsssp" "${@/#/=}")
+rank=(bash -c 'trap "" USR1; exec "$0" "$@"' "$dsssp" "$@")
 
 # Killing the ranks as soon as one exits would turn 75 into 137. But none waits long for a dead one.
 status=0

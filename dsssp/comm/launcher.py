@@ -34,7 +34,10 @@ class Launch:
         beside = Path(sys.executable).with_name("mpiexec")
         if self.launcher == "srun":
             plugin = "pmix" if "Open MPI" in library else "pmi2"
-            remedy = f"Use `srun --mpi={plugin}` (`srun --mpi=list` shows the choices) or mpiexec"
+            remedy = (
+                f"Use `srun --mpi={plugin}` or set SLURM_MPI_TYPE={plugin} "
+                "(`srun --mpi=list` shows the choices), or use mpiexec"
+            )
         elif beside.exists() and "Open MPI" not in library:
             remedy = f"Use {beside}, or uninstall the MPI wheel that would shadow the system's MPI"
         else:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.cluster.jobs import write_graph
 from tests.cluster.slurm import cancel_all, obstacle, running
 from tests.support import ENVIRONMENT
 
@@ -54,3 +55,11 @@ def mpich():
 @pytest.fixture(params=["mpich", "open_mpi"])
 def either_mpi(request):
     return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def work(tmp_path):
+    """A folder with a space in its name, and the graph of jobs.py in it."""
+    (folder := tmp_path / "my work").mkdir()
+    write_graph(folder)
+    return folder

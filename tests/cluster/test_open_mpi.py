@@ -3,7 +3,9 @@
 import json
 import sys
 
-from tests.support import ROOT, run, succeed
+import pytest
+
+from tests.support import ROOT, run
 
 
 def test_the_library_and_the_launcher_are_open_mpi_s(open_mpi, tmp_path):
@@ -13,7 +15,7 @@ def test_the_library_and_the_launcher_are_open_mpi_s(open_mpi, tmp_path):
 
 
 def test_the_mpi_tests_pass(open_mpi):
-    pytest = (sys.executable, "-m", "pytest", "-q", "--with-mpi", "-m", "mpi")
-    summary = succeed(*pytest, ranks=4, cwd=ROOT, env=open_mpi, deadline=1200).splitlines()[-1]
-    print(summary)
-    assert " passed" in summary
+    tests = (sys.executable, "-m", "pytest", "-q", "--color=no", "--with-mpi", "-m", "mpi")
+    done = run(*tests, ranks=4, cwd=ROOT, env=open_mpi, deadline=1200)
+    if done.returncode or " passed" not in done.stdout:
+        pytest.fail(f"under Open MPI:\n{done.stdout}{done.stderr}", pytrace=False)
