@@ -26,6 +26,9 @@ esac
 # shellcheck disable=SC2016
 rank=(bash -c 'trap "" USR1; exec "$0" "$@"' "$dsssp" "$@")
 
+# On scancel, or at the limit itself, wait while the ranks save, and then end without requeueing.
+trap 'exit 143' TERM
+
 # Killing the ranks as soon as one exits would turn 75 into 137. But none waits long for a dead one.
 status=0
 srun --kill-on-bad-exit=0 --wait="${SLURM_WAIT:-60}" "${rank[@]}" || status=$?
@@ -34,7 +37,7 @@ if ((status == 75)); then
   # A job that is too short to get past loading would come back for ever.
   if ((${SLURM_RESTART_COUNT:-0} < ${DSSSP_REQUEUES:-20})); then
     echo "Requeueing job $SLURM_JOB_ID, to resume from its checkpoint." >&2
-    scontrol requeue "$SLURM_JOB_ID" && exit 75
+    scontrol requeue Incomplete "$SLURM_JOB_ID" && exit 75
   fi
   echo "Job $SLURM_JOB_ID is not requeued. Submit the same command to resume it." >&2
 fi

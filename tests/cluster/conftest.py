@@ -41,6 +41,7 @@ def open_mpi(tmp_path_factory):
     return {
         "PATH": f"{programs}{os.pathsep}{ENVIRONMENT['PATH']}",
         "MPI4PY_LIBMPI": "libmpi.so.40",
+        "OMPI_MCA_mpi_yield_when_idle": "1",  # Hostfiles here claim more cores than there are.
     }
 
 

@@ -15,7 +15,7 @@ GRAPH, RESULT, SOURCE = "my $(graph) *.txt", "it's a `result`.csv", ":"
 SOLVE = ("solve", GRAPH, f"--source={SOURCE}", "-o", RESULT)
 RESUMABLE = (*SOLVE, "--json", "--checkpoint", "the job's.checkpoint", "--checkpoint-every", "0")
 
-LENGTH = 300
+LENGTH = 60
 
 
 def write_graph(folder):

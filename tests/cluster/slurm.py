@@ -16,7 +16,7 @@ from tests.support import ENVIRONMENT, run, succeed
 #: What the node claims, whatever the machine has.
 CPUS = 4
 
-PROGRAMS = ("munged", "slurmctld", "slurmd", "sbatch")
+PROGRAMS = ("munged", "slurmctld", "slurmd", "sbatch", "setpriv")
 DAEMON_PATH = f"{os.environ['PATH']}:/usr/sbin"
 
 CONFIGURATION = """\
@@ -42,7 +42,6 @@ MpiDefault=none
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SchedulerParameters=batch_sched_delay=0,sched_interval=1,sched_min_interval=0
-KillWait=10
 MinJobAge=3600
 NodeName={host} NodeAddr=127.0.0.1 CPUs={cpus} RealMemory=1024
 PartitionName=main Nodes=ALL Default=YES MaxTime=INFINITE State=UP
@@ -52,7 +51,7 @@ PartitionName=main Nodes=ALL Default=YES MaxTime=INFINITE State=UP
 def obstacle():
     """Why this machine cannot run it, if so."""
     if missing := [name for name in PROGRAMS if not shutil.which(name, path=DAEMON_PATH)]:
-        return f"needs {', '.join(missing)}: Debian's slurmctld, slurmd, slurm-client and munge"
+        return f"needs {', '.join(missing)}; docs/development.md names Debian's packages"
     return "Slurm's daemons need root" if os.geteuid() else None
 
 
@@ -110,7 +109,7 @@ def _daemon(command, ready, folder, env):
     log = folder / f"{command[0]}.log"
     with log.open("w") as file:
         process = subprocess.Popen(
-            command,
+            ["setpriv", "--pdeathsig=TERM", *command],  # It ends even if the tests are killed.
             cwd=folder,
             env=ENVIRONMENT | env | {"PATH": DAEMON_PATH},
             stdin=subprocess.DEVNULL,

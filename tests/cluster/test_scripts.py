@@ -1,12 +1,14 @@
-"""launch/hostfile.sh on this host, and launch/pbs.sh with the variables that PBS would set."""
+"""launch/hostfile.sh here and between namespaces, and launch/pbs.sh with PBS's variables."""
 
 import json
 import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import pytest
 
+from benchmarks.network import BRIDGE, Unavailable, cluster
 from tests.cluster.jobs import (
     GRAPH,
     LAUNCH,
@@ -32,6 +34,30 @@ def interrupted(work, number, *command, **options):
     return done.result()
 
 
+@pytest.fixture
+def two_hosts(work):
+    """Writes their hostfile. Gives the words before a command that sees them, and its variables."""
+    with ExitStack() as stack:
+        try:
+            made = stack.enter_context(cluster(2))
+        except Unavailable as reason:
+            pytest.skip(f"no hosts in namespaces: {reason}")
+        (work / "my hosts").write_text(f"{made.hosts[0].address}:2\n{made.hosts[1].address}\n")
+        ssh = made.shell.with_name("login")  # Like ssh, it keeps no folder or environment.
+        ssh.write_text(f'#!/bin/sh\ncd / && exec env -i PATH=/usr/bin:/bin {made.shell} "$@"\n')
+        ssh.chmod(0o700)
+        variables = {
+            "HYDRA_LAUNCHER": "rsh",
+            "HYDRA_LAUNCHER_EXEC": str(ssh),
+            "HYDRA_IFACE": BRIDGE,
+            "UCX_TLS": "tcp,self",
+            "FI_PROVIDER": "tcp",
+            "OMPI_MCA_plm_rsh_agent": str(ssh),
+            "OMPI_MCA_plm_rsh_no_tree_spawn": "1",
+        }
+        yield made.switch.entry("net", "pid"), variables
+
+
 class TestHostfile:
     @pytest.mark.parametrize(
         ("hosts", "ranks"),
@@ -47,6 +73,15 @@ class TestHostfile:
         report = succeed(*HOSTFILE, *solve, cwd=work, env=either_mpi)
         assert json.loads(report)["ranks"] == ranks
         check_result(work)
+
+    def test_it_reaches_other_hosts(self, either_mpi, work, two_hosts):
+        entry, network = two_hosts
+        options = {"cwd": work, "env": either_mpi | network}
+        succeed(*entry, *HOSTFILE, *SOLVE, **options)
+        check_result(work)
+        report = json.loads(run(*entry, *HOSTFILE, "doctor", "--json", **options).stdout)
+        hosts = [(host["name"], host["ranks"]) for host in report["hosts"]]
+        assert hosts == [("host1", 2), ("host2", 1)]
 
     def test_ranks_are_bound_to_cores(self, either_mpi, work):
         (work / "my hosts").write_text("localhost\n" * min(2, len(os.sched_getaffinity(0))))

@@ -6,7 +6,7 @@ or has a file `go`, it is not held.
 
 start       before dsssp is imported, until there is a file `go`
 loading     as it opens a file named *.txt, until there is a file `go`
-checkpoint  as it renames a file to *.checkpoint, until a signal comes
+checkpoint  as it renames a file to *.checkpoint, until a little after a signal
 """
 
 import os
@@ -31,6 +31,7 @@ def _until_signal():
     signal.set_wakeup_fd(writer)
     Path(f"held.{os.getpid()}").touch()
     select.select([reader], [], [], DEADLINE)
+    time.sleep(3)  # A large job takes a while to save, and must not be killed meanwhile.
 
 
 def _watch(event, arguments):
