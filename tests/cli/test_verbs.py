@@ -194,7 +194,7 @@ def test_a_trace_has_each_rank_s_time_in_spans_that_follow_each_other(here):
     report = json.loads(dsssp("solve g.txt --source 1 --trace t.json --json", ranks=2))
     events = json.loads((here / "t.json").read_text())["traceEvents"]
     for rank in range(2):
-        spans = [event for event in events if event["tid"] == rank and event["ph"] == "X"]
+        spans = [event for event in events if event["tid"] == rank + 1 and event["ph"] == "X"]
         spans.sort(key=lambda span: (span["ts"], span["dur"]))
         assert all(a["ts"] + a["dur"] == b["ts"] for a, b in pairwise(spans))
         names = [span["name"] for span in spans]
