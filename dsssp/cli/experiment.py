@@ -54,8 +54,12 @@ def run(given: argparse.Namespace) -> int:
                 states.append(_show("skipped", job, _outcome(record)))
             elif number := queue.get(slurm.job_name(job)):
                 states.append(_show("queued", job, f"job {number}"))
+            elif not given.dry_run:
+                states.append(_start(job, launcher))
+            elif words := job.last_words():
+                _show("failed", job, f"{words}; see {job.log}")
             else:
-                states.append(_start(job, launcher, dry=given.dry_run))
+                _show("to run", job)
 
     _say("records", name(str(output)))
     if failures := states.count("failed"):
@@ -66,15 +70,13 @@ def run(given: argparse.Namespace) -> int:
     return WRONG_RESULT if failures else DONE
 
 
-def _start(job: Job, launcher: list[str], *, dry: bool) -> str:
+def _start(job: Job, launcher: list[str]) -> str:
     """Show and return what became of a run that is neither done nor under way."""
-    if (dry or job.run.slurm) and (words := job.last_words()):
-        _show("failed", job, f"{words}; see {job.log}")
-    elif dry:
-        _show("to run", job)
-    if dry:
-        return "to run"
     if job.run.slurm:
+        if words := job.last_words():
+            with explained(job.log, "rename"):
+                kept = job.log.replace(job.log.with_suffix(".failed.log"))
+            _show("failed", job, f"{words}; see {kept}")
         return _show("submitted", job, f"job {slurm.submit(job)}")
     if sys.stderr.isatty():
         console.complain(f"running {name(_title(job.run))}; its progress is in {job.log}")

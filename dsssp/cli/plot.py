@@ -21,7 +21,7 @@ from dsssp.cli.generate import within
 from dsssp.errors import InputError
 from dsssp.experiments.projection import Network
 from dsssp.experiments.records import mean, read_records, teps
-from dsssp.experiments.series import Series, network_of, series_of
+from dsssp.experiments.series import ORIGIN, Series, network_of, series_of
 from dsssp.io.paths import explained, refuse_overwriting
 
 PANELS = ("speedup", "efficiency", "teps", "supersteps", "bytes", "projection", "split")
@@ -73,7 +73,7 @@ def run(given: argparse.Namespace) -> None:
 
 
 def _read(paths: list[Path]) -> list[Series]:
-    records = [record for path in paths for record in read_records(path)]
+    records = [record | {ORIGIN: str(path)} for path in paths for record in read_records(path)]
     if not records:
         raise InputError(f"{paths[0]} has no records yet; run `dsssp experiment` first")
     if len(series := series_of(records)) > MOST_SERIES:

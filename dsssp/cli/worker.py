@@ -10,6 +10,7 @@ from pathlib import Path
 from dsssp.cli.job import run_job
 from dsssp.cli.parser import Parser
 from dsssp.comm import Team
+from dsssp.experiments.jobs import RECORDED
 from dsssp.experiments.measuring import measure
 from dsssp.experiments.plan import Run
 from dsssp.experiments.records import append_record
@@ -18,6 +19,7 @@ from dsssp.experiments.records import append_record
 def run(team: Team, given: argparse.Namespace) -> None:
     record = measure(team, Run.of(given.settings))
     team.on_root(lambda: append_record(given.records, record))
+    print(RECORDED)
 
 
 def main() -> int:

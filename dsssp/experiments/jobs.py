@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import math
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -23,6 +24,19 @@ from dsssp.experiments.records import lock
 from dsssp.io.paths import explained
 
 WORKER = "dsssp.cli.worker"
+
+#: What a worker prints when its record is safe.
+RECORDED = "recorded"
+
+#: Lines of a log that tell why its job ended, the most telling first.
+_CAUSES = [
+    re.compile(pattern)
+    for pattern in (
+        r"\*\*\* (JOB .*CANCELLED.*) \*\*\*",
+        r"^dsssp: (?!note:)(.*)",
+        r"(?i)(.*(?:oom.kill|signal \d|error:).*)",
+    )
+]
 
 #: Seconds that a launcher gets to end its ranks, before it is killed.
 GRACE = 10
@@ -49,15 +63,16 @@ class Job:
         return [*launcher, "-n", str(self.run.ranks), *worker]
 
     def last_words(self) -> str | None:
-        """The line of the log that best says why the job left no record; None with no log."""
+        """What the log says of why the job failed; None if it did not, or never ran."""
         try:
             text = self.log.read_text(errors="replace")
         except OSError:
             return None
         lines = [line.strip() for line in text.splitlines() if any(map(str.isalpha, line))]
-        slurm = [line for line in lines if "CANCELLED AT" in line]
-        ours = [line[7:] for line in lines if line.startswith("dsssp: ") and line[7:12] != "note:"]
-        return (slurm or ours or lines[-1:] or ["it printed nothing"])[0]
+        if RECORDED in lines:
+            return None
+        causes = (found[1] for cause in _CAUSES for line in lines if (found := cause.search(line)))
+        return next(causes, lines[-1] if lines else "it printed nothing")
 
 
 def log_folder(records: Path) -> Path:
@@ -125,7 +140,7 @@ def run_here(job: Job, launcher: list[str]) -> str | None:
         return f"not done in {minutes:g} minutes; raise `minutes`"
     finally:
         _end(process)
-    return f"{job.last_words()} (status {status})" if status else None
+    return f"{job.last_words() or 'it failed'} (status {status})" if status else None
 
 
 def _end(process: subprocess.Popen[bytes]) -> None:

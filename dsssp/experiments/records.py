@@ -52,7 +52,6 @@ _FIELDS = {
     "delta": Key(DELTA),
     "ranks": Key(whole(1, 2**24)),
     "hosts": Key(whole(1, 2**24)),
-    "bandwidth_bytes_per_second": Key(real(1e-3, 1e30) | Kind("null", lambda v: v is None)),
     "searches": Key(
         Kind(
             "a list of objects",
@@ -141,6 +140,8 @@ def _checked_record(record: Any) -> Record:
             f"reads version {VERSION}; upgrade dsssp"
         )
     _require(record, _FIELDS)
+    if record["ranks"] > 1:
+        _require(record, {"bandwidth_bytes_per_second": Key(real(1e-3, 1e30))})
     for search in record["searches"]:
         _require(search, _SEARCH_FIELDS)
     with located("graph"):

@@ -21,6 +21,9 @@ from dsssp.experiments.records import Record, mean, teps
 
 PARTS = ("compute", "exchange", "waiting")
 
+#: A reader may note here which file a record is from. Files may come from different machines.
+ORIGIN = "_origin"
+
 
 @dataclass(frozen=True)
 class Series:
@@ -103,6 +106,7 @@ def _traits(record: Record) -> dict[str, str]:
         **{key: f"{key} {record[key]}" for key in ("partition", "routing", "seed", "sources")},
         **{key: _setting(key, graph.get(key)) for key in _GRAPH_KEYS},
         **{key: _version(key, record["versions"].get(key)) for key in ("dsssp", "mpi")},
+        "origin": record.get(ORIGIN, ""),
         # A file may have changed between two runs.
         "fingerprint": "" if weak else f"content {record['fingerprint'][-6:]}",
     }
@@ -142,6 +146,11 @@ def _counts(record: Record) -> Counts:
     routing = record["routing"]
     if routing == "auto":
         routing = "grid" if record["ranks"] >= GRID_RANKS else "direct"
-    fields = ("supersteps", "bytes_sent", "max_compute_seconds")
-    supersteps, bytes_sent, compute = (mean(record, field) for field in fields)
-    return Counts(record["ranks"], supersteps, bytes_sent, compute, routing)
+    return Counts(
+        ranks=record["ranks"],
+        supersteps=mean(record, "supersteps"),
+        bytes_sent=mean(record, "bytes_sent"),
+        compute_seconds=mean(record, "max_compute_seconds"),
+        routing=routing,
+        relaxations=mean(record, "relaxations"),
+    )
