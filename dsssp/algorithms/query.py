@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from dsssp.arrays import INT64_MAX, Array
+from dsssp.io.checkpoint_store import State
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,18 @@ class Options:
         return self.epsilon or 0.0
 
 
+class Keeper(Protocol):
+    """Saves a search now and then, so that another job can go on with it."""
+
+    resumed: State | None  #: What an earlier job saved of this search.
+
+    def offer(self, state: Callable[[], State], *, changing: bool = False) -> None:
+        """From now on `state` may be called at the end of any exchange, on all ranks.
+
+        Unless it is `changing`, one call is enough.
+        """
+
+
 @dataclass(frozen=True)
 class Query:
     """A search from initial labels. A source is a label of 0."""
@@ -55,6 +68,7 @@ class Query:
     labels: Array  #: One for each of them, in the distances' type.
     cutoff: int | float | None = None  #: In the distances' type, and inclusive.
     target: int | None = None  #: A position, whose distance is a cutoff too.
+    keeper: Keeper | None = None
 
 
 @dataclass

@@ -10,7 +10,7 @@ import numpy as np
 
 from dsssp.algorithms.ledger import Meter
 from dsssp.algorithms.options import checked_options, claim, stored_options
-from dsssp.algorithms.query import Found, Options, Query, typed_cutoff
+from dsssp.algorithms.query import Found, Keeper, Options, Query, typed_cutoff
 from dsssp.algorithms.result import Result, Stats
 from dsssp.algorithms.stepping.width import WIDEST
 from dsssp.algorithms.strong.strengthen import denominator
@@ -127,11 +127,14 @@ class Plan:
         self._search = algorithm.prepare(graph, self.units.arcs, options)
 
     def results(self) -> Iterator[Result]:
-        for sources in self.groups:
-            meter, indices = Meter(self.graph.team), self.graph.layout.mine(sources)
-            labels = np.zeros(len(indices), self.units.arcs.distance_type)
-            found = self._search(Query(indices, labels, self.within, self.target))
-            yield self.result(sources, found, meter.read())
+        return (self.search(sources) for sources in self.groups)
+
+    def search(self, sources: Array, keeper: Keeper | None = None) -> Result:
+        """For one of the groups. Collective."""
+        meter, indices = Meter(self.graph.team), self.graph.layout.mine(sources)
+        labels = np.zeros(len(indices), self.units.arcs.distance_type)
+        found = self._search(Query(indices, labels, self.within, self.target, keeper))
+        return self.result(sources, found, meter.read())
 
     def result(self, sources: Array, found: Found, cost: dict[str, Any]) -> Result:
         """In the user's ids and units. Collective."""

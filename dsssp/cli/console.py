@@ -65,7 +65,7 @@ def print_json(facts: dict[str, Any]) -> None:
 
 
 def show(label: str, text: str) -> None:
-    print(f"{label:<10}{text}")
+    print(f"{label:<9} {text}")
 
 
 def counted(count: int, singular: str, plural: str = "") -> str:

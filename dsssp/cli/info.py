@@ -20,6 +20,7 @@ from dsssp.cli import console, parser
 from dsssp.cli.console import amount, counted, show
 from dsssp.comm import Team
 from dsssp.graph.survey import Survey, survey
+from dsssp.io.checkpoint_store import describe_checkpoint
 from dsssp.io.clusters import read_clusters
 from dsssp.io.hdf5 import stored_kind
 from dsssp.io.index_store import describe_index
@@ -38,11 +39,13 @@ def add_arguments(verb: argparse.ArgumentParser) -> None:
 def run(team: Team, given: argparse.Namespace) -> None:
     path = checked_path(team, given.file)
     kind = team.on_root(lambda: stored_kind(path))
-    if kind in ("index", "clusters"):
+    if kind in ("index", "clusters", "checkpoint"):
         facts = (
             _clusters_facts(team, path)
             if kind == "clusters"
-            else team.on_root(lambda: describe_index(path))
+            else team.on_root(
+                lambda: (describe_index if kind == "index" else describe_checkpoint)(path)
+            )
         )
         if given.json:
             console.print_json({"kind": kind} | facts)

@@ -19,10 +19,17 @@ from dsssp.comm.runtime import Rendezvous, abort
 from dsssp.errors import InputError, VerificationError
 from dsssp.io.paths import EXHAUSTED
 
-DONE, WRONG_RESULT, BAD_INPUT, OUR_FAULT, EXHAUSTION = 0, 1, 2, 70, 74
+DONE, WRONG_RESULT, BAD_INPUT, OUR_FAULT, EXHAUSTION, SUSPENDED = 0, 1, 2, 70, 74, 75
 
 #: How long a rank that has failed waits for the others to fail too, before it ends them.
 PATIENCE = 4.0
+
+#: The signals that have asked this rank to save and exit.
+requests_to_suspend: list[int] = []
+
+
+class Suspended(BaseException):
+    """All ranks have stopped on request, with what they had done saved."""
 
 
 class _Stopped(BaseException):
@@ -41,6 +48,7 @@ def run_job(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) ->
     except InputError as error:
         given = error
 
+    _catch_requests(given)
     try:
         team = Team()
     except InputError as error:
@@ -53,6 +61,7 @@ def run_job(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) ->
     rendezvous = Rendezvous()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)
+    _catch_requests(given)  # Again, as MPI too may have put handlers in place.
     status = DONE
     try:
         if isinstance(given, InputError):
@@ -80,6 +89,12 @@ def _drop_unwritable_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
+def _catch_requests(given: object) -> None:
+    if getattr(given, "checkpoint", None) is not None:
+        for number in (signal.SIGUSR1, signal.SIGTERM):
+            signal.signal(number, lambda number, _: requests_to_suspend.append(number))
+
+
 def _stop(number: int, _: object) -> None:
     raise _Stopped(number)  # Unwinding removes any half-written output.
 
@@ -105,6 +120,8 @@ def _diagnose(error: BaseException, rank: int) -> tuple[int, str]:
         return EXHAUSTION, f"out of memory{cause}; spread the graph over more hosts"
     if isinstance(error, OSError) and error.errno in EXHAUSTED:
         return EXHAUSTION, f"{error.strerror}; free some space, or write elsewhere"
+    if isinstance(error, Suspended):
+        return SUSPENDED, str(error)
     if isinstance(error, _Stopped):
         return 128 + error.args[0], f"stopped by {signal.Signals(error.args[0]).name}"
     trace = "".join(traceback.format_exception(error)).rstrip()

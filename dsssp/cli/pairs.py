@@ -28,7 +28,16 @@ def run(
 
     if options.algorithm != "klein-sairam":
         raise InputError("--pairs goes with --algorithm klein-sairam")
-    for name in ("source", "nearest", "cutoff", "target", "verify", "perturbed", "trace"):
+    for name in (
+        "source",
+        "nearest",
+        "cutoff",
+        "target",
+        "verify",
+        "perturbed",
+        "trace",
+        "checkpoint",
+    ):
         if getattr(given, name) is not None and getattr(given, name) is not False:
             raise InputError(f"--{name} does not go with --pairs")
     if given.json and given.output is None:

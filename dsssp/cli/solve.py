@@ -12,13 +12,14 @@ import resource
 import sys
 import time
 from collections.abc import Iterator
+from contextlib import nullcontext, suppress
 from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
 from dsssp.algorithms.options import EPSILON, HOP_SEARCHES, SKELETON_SOLVERS, checked_options, claim
 from dsssp.algorithms.query import Options
-from dsssp.algorithms.result import as_tree, perturbed_edges
+from dsssp.algorithms.result import Result, as_tree, perturbed_edges
 from dsssp.algorithms.separator.index import restored
 from dsssp.algorithms.solve import Plan
 from dsssp.algorithms.strong.oracles import ORACLES
@@ -26,11 +27,12 @@ from dsssp.algorithms.strong.strengthen import STRENGTHS
 from dsssp.algorithms.table import ALGORITHMS
 from dsssp.algorithms.verification import verify, worst_of
 from dsssp.cli import console, pairs, parser
+from dsssp.cli.checkpoint import INTERVAL, Checkpointer, Finish
 from dsssp.cli.console import duration, show
 from dsssp.cli.path import route_to
 from dsssp.comm import Team
 from dsssp.comm.trace import Tracer
-from dsssp.errors import InputError
+from dsssp.errors import InputError, quoted
 from dsssp.graph.graph import Graph
 from dsssp.graph.partition import PARTITIONS
 from dsssp.graph.tree import Tree
@@ -58,6 +60,14 @@ def add_arguments(verb: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print one JSON object in place of the summary")
     add("--trace", metavar="FILE", help="save the searches' supersteps as a trace for Perfetto")
     parser.add_raw_ids_flag(verb)
+    add = verb.add_argument_group("long jobs").add_argument
+    add("--checkpoint", metavar="FILE", help="save progress there, and go on from it if it exists")
+    add(
+        "--checkpoint-every",
+        metavar="SECONDS",
+        type=_seconds,
+        help=f"default: {INTERVAL:g}; SIGUSR1 or SIGTERM also saves, and exits with 75",
+    )
     add = verb.add_argument_group("the method").add_argument
     add(
         "--algorithm",
@@ -99,6 +109,13 @@ def _width(text: str) -> int | float | str:
         return parser.number(text)
     except ValueError:
         return text
+
+
+def _seconds(text: str) -> float:
+    with suppress(ValueError):
+        if float(text) >= 0:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"must be a number of seconds, 0 or more, not {quoted(text)}")
 
 
 def _count_or_word(text: str) -> int | str:
@@ -146,54 +163,72 @@ class _Job:
 
 def run(team: Team, given: argparse.Namespace) -> None:
     job = _Job(team, given)
+    if given.checkpoint is None and given.checkpoint_every is not None:
+        raise InputError("--checkpoint-every needs --checkpoint FILE")
     if given.pairs is not None:
         pairs.run(team, given, job.options, job.load, job.report)
         return
     if given.source is None:
         raise InputError("the following arguments are required: --source; see `dsssp solve --help`")
-    output, kind = None, ""
-    if given.output is not None:
-        output = parser.checked_output(
-            team, given.output, [given.graph, given.vertices, given.index]
-        )
-        kind = result_format(output)
-
+    inputs = [given.graph, given.vertices, given.index]
+    output, trace, checkpoint = (
+        None if name is None else parser.checked_output(team, name, inputs)
+        for name in (given.output, given.trace, given.checkpoint)
+    )
+    kind = result_format(output) if output else ""
     perturbed = None if given.perturbed is None else _perturbed_path(team, given)
+    parser.refuse_same_outputs(team, output, perturbed, trace, checkpoint)
 
-    others = [given.graph, given.vertices, given.index]
-    trace = None if given.trace is None else parser.checked_output(team, given.trace, others)
-    parser.refuse_same_outputs(team, output, perturbed, trace)
+    def finish(result: Result) -> tuple[Tree, dict[str, Any]]:
+        worst, tree = verify(graph, result) if given.verify else None, as_tree(result)
+        route = {} if plan.target is None else route_to(tree, plan.target)
+        if perturbed:
+            save_edges(perturbed, graph.ids, *perturbed_edges(result), given.raw_ids)
+        return tree, asdict(result.stats) | route | ({"worst_ratio": worst} if worst else {})
 
-    graph = job.load()
-    plan, searches = Plan(graph, given.source, job.options), []
-    prepare_seconds = team.max(time.perf_counter() - job.loaded)
-
-    tracer = None if trace is None else Tracer(team)
-
-    def trees() -> Iterator[Tree]:
-        for result in plan.results():
-            worst, tree = verify(graph, result) if given.verify else None, as_tree(result)
-            route = {} if plan.target is None else route_to(tree, plan.target)
-            searches.append(
-                asdict(result.stats) | route | ({"worst_ratio": worst} if worst else {})
-            )
-            if perturbed:
-                save_edges(perturbed, graph.ids, *perturbed_edges(result), given.raw_ids)
-            yield tree
-
-    if output is not None:
-        save_trees(output, kind, graph.ids, plan.sources, plan.provenance, trees(), given.raw_ids)
-    else:
-        for _ in trees():
-            pass
+    keeper = checkpoint and Checkpointer(team, checkpoint, given.checkpoint_every)
+    with keeper or nullcontext():
+        graph = job.load()
+        plan = Plan(graph, given.source, job.options)
+        prepare_seconds = team.max(time.perf_counter() - job.loaded)
+        tracer = None if trace is None else Tracer(team)
+        if keeper:
+            flags = {"output": output, "perturbed": perturbed, "verify": given.verify}
+            keeper.begin(plan, {name: bool(value) for name, value in flags.items()}, output)
+            keeper.search(finish, keep=output is not None)
+            if output:
+                keeper.deliver(output, kind, given.raw_ids)
+        searches = keeper.searches if keeper else _search(plan, finish, output, given.raw_ids)
 
     if tracer and trace:
         write_trace(team, trace, tracer.stop())
-    report = job.report(graph) | {"prepare_seconds": prepare_seconds, "searches": searches}
+    report = job.report(graph) | {
+        "prepare_seconds": prepare_seconds,
+        "resumed": bool(keeper and keeper.found),
+        "searches": searches,
+    }
     if given.json:
         console.print_json(report)
     else:
         _summarise(graph, report, given)
+
+
+def _search(plan: Plan, finish: Finish, output: Path | None, raw_ids: bool) -> list[dict[str, Any]]:
+    """Write each tree as it is found, and return the reports."""
+    searches = []
+
+    def trees() -> Iterator[Tree]:
+        for tree, report in map(finish, plan.results()):
+            searches.append(report)
+            yield tree
+
+    if output is None:
+        for _ in trees():
+            pass
+    else:
+        kind, ids = result_format(output), plan.graph.ids
+        save_trees(output, kind, ids, plan.sources, plan.provenance, trees(), raw_ids)
+    return searches
 
 
 def _perturbed_path(team: Team, given: argparse.Namespace) -> Path:
@@ -215,6 +250,8 @@ def peak_rss() -> int:
 
 def _summarise(graph: Graph, report: dict[str, Any], given: argparse.Namespace) -> None:
     console.show_loading(graph, report)
+    if report["resumed"]:
+        show("resumed", f"from {given.checkpoint}")
     if report["algorithm"] in ("separator", "delta-shortcuts") or given.delta == "find":
         show("prepared", f"in {duration(report['prepare_seconds'])}")
     for search in report["searches"]:

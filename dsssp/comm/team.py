@@ -19,10 +19,11 @@ from dsssp.comm.exchange import Exchange, Traffic
 from dsssp.comm.grid import Combiner, Grid, GridExchange
 from dsssp.comm.host import host_memory
 from dsssp.comm.runtime import Comm, mpi
+from dsssp.comm.watch import Watch, Watched
 from dsssp.errors import InputError, Retry, VerificationError, quoted
 
 T = TypeVar("T")
-Exchanger = Exchange | GridExchange
+Exchanger = Exchange | GridExchange | Watched
 
 ROUTINGS = ("auto", "direct", "grid")
 
@@ -51,6 +52,7 @@ class Team:
         self.rank: int = self._comm.rank
         self.size: int = self._comm.size
         self.traffic = Traffic()
+        self.watch: Watch | None = None  #: For the exchanges that are made from now on.
         self.route("auto")
 
     def route(self, routing: str) -> None:
@@ -79,9 +81,13 @@ class Team:
     def _exchanger(
         self, model: Array, notes: int = 0, enclosed: int = 0, combiner: Combiner | None = None
     ) -> Exchanger:
-        if self._grid:
-            return GridExchange(self._grid, self.traffic, model, notes, enclosed, combiner)
-        return Exchange(self._comm, self.traffic, model, notes, enclosed)
+        notes += self.watch is not None
+        exchange = (
+            GridExchange(self._grid, self.traffic, model, notes, enclosed, combiner)
+            if self._grid
+            else Exchange(self._comm, self.traffic, model, notes, enclosed)
+        )
+        return exchange if self.watch is None else Watched(exchange, self.watch)
 
     def exchange(self, rows: Array, counts: Sequence[int]) -> tuple[Array, list[int]]:
         """Send each rank its count of `rows`; return those received, and the count from each."""

@@ -23,7 +23,7 @@ from dsssp.io.hdf5_gaps import missing_data
 from dsssp.io.paths import EXHAUSTED, explained, leading_bytes
 
 #: The newest version of each of our formats, which is the one that we write.
-VERSIONS = {"graph": 1, "result": 1, "index": 1, "clusters": 1}
+VERSIONS = {"graph": 1, "result": 1, "index": 1, "clusters": 1, "checkpoint": 1}
 
 INTEGERS, NUMBERS, IDS, ANY_IDS = "iu", "biuf", "iuSO", "iufSO"
 _KINDS = {

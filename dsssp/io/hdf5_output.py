@@ -28,14 +28,12 @@ class Store:
     """The datasets of a file being written."""
 
     def __init__(self, output: Output, shapes: Shapes, offsets: dict[str, int]) -> None:
-        self._output, self._shapes, self._offsets = output, shapes, offsets
+        self._output, self.shapes, self.offsets = output, shapes, offsets
 
     def fill(self, name: str, start: int, values: Array) -> None:
         """Write this rank's values from the entry `start` on, in C order. Collective."""
-        values = np.ascontiguousarray(values, self._shapes[name][1])
-        self._output.write(
-            self._offsets[name] + start * values.itemsize, values.view(np.uint8).data
-        )
+        values = np.ascontiguousarray(values, self.shapes[name][1])
+        self._output.write(self.offsets[name] + start * values.itemsize, values.view(np.uint8).data)
 
 
 @contextmanager
@@ -63,7 +61,7 @@ def storing(
             for name, values in small.items():
                 text = values.dtype == object
                 file.create_dataset(name, data=values, dtype=h5py.string_dtype() if text else None)
-            if ids.text:
+            if with_ids and ids.text:
                 file.create_dataset("/vertex", (ids.count,), h5py.string_dtype())
             offsets = {name: _reserve(file, name, *shape) for name, shape in shapes.items()}
             for name, values_by_name in attributes.items():

@@ -7,10 +7,12 @@ Where that is unsafe, their pieces stream through rank 0 instead.
 from __future__ import annotations
 
 import contextlib
+import glob
 import os
 import secrets
 import shutil
 import socket
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -59,14 +61,14 @@ class Output:
                     os.posix_fadvise(self._descriptor, offset, written, os.POSIX_FADV_DONTNEED)
                 rest, offset = rest[written:], offset + written
 
-    def _sync(self) -> None:
+    def sync(self) -> None:
         with self.team.together(), explained(self.path, "write"):
             if self._descriptor is None and self.team.rank == 0:
                 self._descriptor = os.open(self.draft, os.O_WRONLY)
             if self._descriptor is not None:
                 os.fsync(self._descriptor)
 
-    def _close(self) -> None:
+    def close(self) -> None:
         if self._descriptor is not None:
             os.close(self._descriptor)
 
@@ -74,14 +76,14 @@ class Output:
 @contextlib.contextmanager
 def writing(team: Team, path: Path) -> Iterator[Output]:
     """Write a file that replaces `path` only if the block succeeds. Collective."""
-    draft = team.on_root(lambda: _create_draft(path))
+    draft = team.on_root(lambda: new_draft(path))
     try:
         output = Output(team, path, draft)
         try:
             yield output
-            output._sync()
+            output.sync()
         finally:
-            output._close()
+            output.close()
         team.on_root(lambda: _publish(draft, path))
     except BaseException:
         with contextlib.suppress(OSError):
@@ -91,10 +93,20 @@ def writing(team: Team, path: Path) -> Iterator[Output]:
 
 def check_writable(team: Team, path: Path) -> None:
     """Find out before the work, rather than after, that its output cannot be saved. Collective."""
-    team.on_root(lambda: _create_draft(path).unlink())
+    team.on_root(lambda: new_draft(path).unlink())
 
 
-def _create_draft(path: Path) -> Path:
+def check_shared(team: Team, path: Path) -> None:
+    """Refuse a file that some rank could not read back. Collective."""
+    draft = team.on_root(lambda: new_draft(path))
+    hidden = team.any(not draft.exists())
+    team.on_root(draft.unlink)
+    if hidden:
+        raise InputError(f"not every rank's host can see the folder of {path}; use a shared one")
+
+
+def new_draft(path: Path, suffix: str = "part") -> Path:
+    """An empty file beside this one, which may be written."""
     with explained(path, "write"):
         real = Path(os.path.realpath(path))
         if path.exists() and not path.is_file():
@@ -106,9 +118,38 @@ def _create_draft(path: Path) -> Path:
             )
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"cannot write {path}: it is read-only; choose another name")
-        draft = real.with_name(f".{real.name[:50]}.{secrets.token_hex(4)}.part")
+        draft = real.with_name(f".{_short(real.name)}.{secrets.token_hex(4)}.{suffix}")
         draft.touch(exist_ok=False)
         return draft
+
+
+def remove_drafts(path: Path, keep: Path | None = None) -> None:
+    """Those that killed jobs have left. No other job may be writing this file."""
+    real = Path(os.path.realpath(path))
+    for suffix in ("part", "results"):
+        for draft in real.parent.glob(
+            f".{glob.escape(_short(real.name))}.{'[0-9a-f]' * 8}.{suffix}"
+        ):
+            if draft != keep:
+                with explained(draft, "remove"):
+                    draft.unlink(missing_ok=True)
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 50 else f"{name[:41]}-{zlib.crc32(os.fsencode(name)):08x}"
+
+
+def publish_link(finished: Path, path: Path) -> bool:
+    """Let a file replace `path`, and keep its own name too, if the file system can do that."""
+    draft = new_draft(path)
+    try:
+        draft.unlink()
+        draft.hardlink_to(finished)
+    except OSError:
+        return False
+    _publish(draft, path)
+    draft.unlink(missing_ok=True)  # Renaming does nothing if both names are one file's already.
+    return True
 
 
 def _publish(draft: Path, path: Path) -> None:

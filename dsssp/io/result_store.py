@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -19,7 +20,7 @@ from dsssp.graph.checks import checked_ids, checked_weights, refuse
 from dsssp.graph.ids import Ids
 from dsssp.graph.tree import Tree
 from dsssp.io.hdf5 import IDS, INTEGERS, NUMBERS, Source
-from dsssp.io.hdf5_output import Shapes, storing
+from dsssp.io.hdf5_output import Shapes, Store, storing
 
 GUARANTEES = ("exact", "approximate", "smooth", "tree-like", "strong")
 
@@ -42,26 +43,38 @@ def write_result(
     """Write the trees as they come: one a source, or with `nearest` just one. Collective."""
     trees = iter(trees)
     tree = next(trees)
-    rows, dtype = 1 if provenance.nearest else len(sources), tree.distance.dtype
-    shapes: Shapes = {f"/{name}": ((rows, ids.count), a.dtype) for name, a in tree.arrays().items()}
-    if tree.cutoff is not None or "target" in provenance.options:
-        shapes["/cutoff"] = ((rows,), dtype)
+    with laying_out(path, ids, sources, provenance, tree) as store:
+        for row, tree in enumerate(chain([tree], trees)):  # noqa: B020
+            progress.note(f"writing {path}", row, store.shapes["/distance"][0][0])
+            for entry in entries(tree, row, "/cutoff" in store.shapes):
+                store.fill(*entry)
+
+
+def laying_out(
+    path: Path, ids: Ids, sources: Array, provenance: Provenance, like: Tree
+) -> AbstractContextManager[Store]:
+    """Write all of a result file but its rows, which are for trees like this one. Collective."""
+    rows = 1 if provenance.nearest else len(sources)
+    shapes: Shapes = {f"/{name}": ((rows, ids.count), a.dtype) for name, a in like.arrays().items()}
+    if like.cutoff is not None or "target" in provenance.options:
+        shapes["/cutoff"] = ((rows,), like.distance.dtype)
     attributes = {name: value for name, value in vars(provenance).items() if value is not None}
     attributes["options"] = json.dumps(provenance.options)
     described = {"/": attributes}
-    if tree.numerator is not None:
-        described["/numerator"] = {"denominator": tree.denominator}
+    if like.numerator is not None:
+        described["/numerator"] = {"denominator": like.denominator}
+    return storing(path, "result", ids, described, shapes, {"/source": ids.at(sources)})
 
-    with storing(path, "result", ids, described, shapes, {"/source": ids.at(sources)}) as store:
-        for row, tree in enumerate(chain([tree], trees)):  # noqa: B020
-            progress.note(f"writing {path}", row, rows)
-            arrays = tree.arrays()
-            for piece, parts in tree.in_order(*arrays.values()):
-                for name, part in zip(arrays, parts, strict=True):
-                    store.fill(f"/{name}", row * ids.count + piece.start, part)
-            if "/cutoff" in shapes:
-                cutoff = unreached(dtype) if tree.cutoff is None else tree.cutoff
-                store.fill("/cutoff", row, np.array([cutoff] if ids.team.rank == 0 else [], dtype))
+
+def entries(tree: Tree, row: int, with_cutoff: bool) -> Iterator[tuple[str, int, Array]]:
+    """This rank's pieces of a tree's rows: a dataset, a start in it, and values. Collective."""
+    arrays, dtype = tree.arrays(), tree.distance.dtype
+    for piece, parts in tree.in_order(*arrays.values()):
+        for name, part in zip(arrays, parts, strict=True):
+            yield f"/{name}", row * tree.ids.count + piece.start, part
+    if with_cutoff:
+        cutoff = unreached(dtype) if tree.cutoff is None else tree.cutoff
+        yield "/cutoff", row, np.array([cutoff] if tree.ids.team.rank == 0 else [], dtype)
 
 
 class StoredResult:

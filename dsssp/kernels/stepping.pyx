@@ -31,6 +31,7 @@ include "relaxing.pxi"
 include "pulling.pxi"
 include "posting.pxi"
 include "phasing.pxi"
+include "snapshots.pxi"
 
 cdef enum:
     REVIEW = 4096  # Arcs between two looks at the grain, at least.
@@ -119,10 +120,10 @@ cdef class Stepper:
         self.counts = self.request_counts = np.zeros(ranks, np.int64)
         self.cursors, self.owners = np.zeros(ranks, np.int64), np.empty(self.ghosts, np.uint32)
 
-    def start(self, const uint32_t[::1] slots, const uint64_t[::1] keys, limit, grain):
+    def start(self, const uint32_t[::1] slots, const uint64_t[::1] keys, limit, grain, floor=0):
         """Begin a search from initial labels, whose vertices are their own parents.
 
-        No key above `limit` is reached.
+        No key above `limit` is reached, and none below `floor` is queued.
         """
         self.labels.memory.fill(limit + 1)  # So no offer above the limit is ever taken.
         self.limit, self.horizon, self.target = limit, limit, -1
@@ -134,12 +135,14 @@ cdef class Stepper:
         self.reviewed = self.scans = self.takes = self.reentered = 0
         cdef Py_ssize_t i
         cdef Request initial
+        cdef uint64_t lowest = floor
         for i in range(slots.shape[0]):
             if keys[i] <= self.limit and keys[i] < self.labels.get(slots[i]):
                 initial = Request(keys[i], slots[i], slots[i])
                 self.labels.set(initial.slot, initial.key)
                 self.parent[initial.slot] = initial.parent  # Pruning may never scan it.
-                self.queue.push(initial, self.labels.real)
+                if initial.key >= lowest:
+                    self.queue.push(initial, self.labels.real)
 
     def start_ball(self, const uint32_t[::1] centre, uint64_t radius):
         """After `start` with no limit, begin a search that touches only what it reaches.

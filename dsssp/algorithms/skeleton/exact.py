@@ -23,7 +23,9 @@ def scaled(
 
     def search(query: Query) -> Found:
         run, sources = Run.begin(arcs, shape, options.seed), Starts.of(query.indices, query.labels)
-        distance, rounds = exact_by_scaling(run.ledger, arcs, sources, partial(estimate, run))
+        distance, rounds = exact_by_scaling(
+            run.ledger, arcs, sources, partial(estimate, run), query.keeper
+        )
         with run.ledger.step("parents"):
             parent = parents_of(run.ledger, arcs, sources, distance)
         return run.ledger.close(query, distance, parent, run.details(arcs.layout.count, rounds))

@@ -29,7 +29,7 @@ def delta_stepping(arcs: Arcs, options: Options) -> Search:
         stepper, profile = engine.stepper, engine.profile
         stepper.target = target
         width = Width(delta, profile.lightest(1), rows.layout.team.size, profile.arcs)
-        sweep = Sweep(stepper, engine.exchange, engine.labels, width, limit)
+        sweep = Sweep(engine, width, limit)
         if rows is arcs and pruning.pays(rows, profile):
             pruning.prune(sweep, rows, profile, engine.refresh_ghosts)
         sweep.run()

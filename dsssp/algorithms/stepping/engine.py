@@ -20,11 +20,13 @@ import numpy as np
 from dsssp import progress
 from dsssp.algorithms.overflow import refuse_lost_distances
 from dsssp.algorithms.query import Found, Query, Search
+from dsssp.algorithms.stepping import resuming
 from dsssp.algorithms.stepping.keys import NARROW, REAL, SINGLE, WIDE, LabelType
 from dsssp.algorithms.stepping.width import Profile
 from dsssp.graph.arcs import Arcs, Core
+from dsssp.io.checkpoint_store import State
 from dsssp.kernels.combining import keep_least
-from dsssp.kernels.stepping import Stepper
+from dsssp.kernels.stepping import Stepper, snapshot
 
 #: How many integers each rank can tell the others in a superstep.
 NOTES = 5
@@ -65,6 +67,7 @@ class Engine:
     def __init__(self, arcs: Arcs, core: Core | None, labels: LabelType) -> None:
         self.labels, self.profile, team = labels, Profile(arcs), arcs.layout.team
         self._descent = None if core is None else core.descent
+        self.settled = 0  #: A rule may tell here below which key all offers are made and applied.
         via = None if core is None else core.via
         with team.together():
             self.stepper = Stepper(
@@ -83,8 +86,12 @@ class Engine:
             labels.largest if query.cutoff is None else min(query.cutoff, labels.largest)
         )
         mine = [] if query.target is None else arcs.layout.mine(np.array([query.target])).tolist()
-        grain = self.profile.lightest(1)
-        stepper.start(arcs.slot[query.indices], labels.keys(query.labels), limit, grain)
+        earlier = query.keeper.resumed if query.keeper else None
+        indices, first, floor = resuming.starts(query, earlier)
+        self.settled, grain = labels.key(min(floor, labels.largest)), self.profile.lightest(1)
+        stepper.start(arcs.slot[indices], labels.keys(first), limit, grain, self.settled)
+        if query.keeper:
+            query.keeper.offer(partial(self._state, arcs, limit, earlier), changing=True)
 
         progress.note("searching")
         outcome = rule(self, arcs, limit, int(arcs.slot[mine[0]]) if mine else -1)
@@ -92,15 +99,11 @@ class Engine:
             stepper.descend(self._descent)
 
         distance, parent, *facts = stepper.finish(outcome.limit, arcs.slot)
-        facts += [
-            stepper.relaxations,
-            query.labels.max(initial=0).item(),
-            *outcome.counted.values(),
-        ]
+        facts += [stepper.relaxations, first.max(initial=0).item(), *outcome.counted.values()]
         reached, farthest, relaxations, initial, *counts = zip(*team.allgather(facts), strict=True)
         found = Found(
             distance,
-            parent,
+            resuming.parents(earlier, distance, parent),
             cutoff=labels.label(outcome.limit) if outcome.limit < limit else query.cutoff,
             reached=sum(reached),
             max_distance=labels.label(max(farthest)),
@@ -111,6 +114,12 @@ class Engine:
         if found.cutoff is not None:
             highest = min(highest, found.cutoff)
         return found, highest <= labels.largest
+
+    def _state(self, arcs: Arcs, limit: int, earlier: State | None) -> State:
+        label, parent = snapshot(self.stepper, limit, arcs.slot, self._descent)
+        # From above that, an offer may have been dropped as too large for the labels.
+        floor = min(self.labels.label(self.settled), max(self.labels.largest - arcs.heaviest, 0))
+        return resuming.state(label, resuming.parents(earlier, label, parent), floor)
 
 
 _engines: WeakKeyDictionary[Arcs, Engine] = WeakKeyDictionary()

@@ -66,7 +66,7 @@ def delta_shortcuts(arcs: Arcs, options: Options) -> Search:
 
     search = searching(shortened, rule)
     finish = _added_up_again if arcs.distance_type.kind == "f" else _with_real_parents
-    return lambda query: finish(arcs, query, search(query))
+    return lambda query: finish(arcs, replace(query, keeper=None), search(query))
 
 
 def _empty_bucket(phases: Phases, top: int, send_up_to: int, delta: float) -> bool:

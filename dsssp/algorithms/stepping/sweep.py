@@ -4,32 +4,24 @@ from __future__ import annotations
 
 import math
 
-from dsssp.algorithms.stepping.keys import LabelType
+from dsssp.algorithms.stepping.engine import Engine
 from dsssp.algorithms.stepping.width import STARVED, Width
-from dsssp.comm.team import Exchanger
-from dsssp.kernels.stepping import Stepper
 
 
 class Sweep:
     """All ranks agree on `floor`, `limit` and `work`."""
 
-    def __init__(
-        self, stepper: Stepper, exchange: Exchanger, labels: LabelType, width: Width, limit: int
-    ) -> None:
-        self.stepper, self.labels, self.width = stepper, labels, width
-        self._exchange, self._arrived = exchange, 0
+    def __init__(self, engine: Engine, width: Width, limit: int) -> None:
+        self.stepper, self.labels, self.width = engine.stepper, engine.labels, width
+        self._engine, self._exchange, self._arrived = engine, engine.exchange, 0
         self.floor = 0  #: No label with a lower key is still to be scanned.
         self.limit = limit  #: The largest key that is wanted.
         self.work = 0
 
     def run(self, work: float = math.inf, budget: int | None = None) -> None:
         """Take supersteps up to the horizon, or until `work` arcs are done. Collective."""
-        stepper, exchange, width, label = (
-            self.stepper,
-            self._exchange,
-            self.width,
-            self.labels.label,
-        )
+        engine, stepper, exchange, width = self._engine, self.stepper, self._exchange, self.width
+        label = self.labels.label
         floor, limit, horizon, arrived = self.floor, self.limit, stepper.horizon, self._arrived
         while floor <= limit and floor <= horizon and self.work < work:
             notes = stepper.step(
@@ -37,6 +29,8 @@ class Sweep:
             )
             arrived, least, total = exchange(stepper.requests, stepper.request_counts, notes)
             last, (floor, limit, _, _, _), (_, _, relaxed, wasted, held) = floor, least, total
+            if horizon >= limit:
+                engine.settled = min(floor, limit)  # True by the next exchange, after the step.
             self.work += relaxed
             if relaxed < STARVED and floor <= limit:
                 width.stretch(label(floor) - label(last))

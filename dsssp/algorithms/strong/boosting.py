@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from dsssp.algorithms.query import Found, Options, Query, Search
+from dsssp.algorithms.query import Found, Keeper, Options, Query, Search
 from dsssp.algorithms.rounds import Starts
 from dsssp.algorithms.scaling import Prices
 from dsssp.algorithms.strong.oracles import Oracle
@@ -24,7 +24,7 @@ def smooth_boost(arcs: Arcs, options: Options) -> Search:
 
     def search(query: Query) -> Found:
         oracle, sources = Oracle(arcs, shape, options), Starts.of(query.indices, query.labels)
-        distance, rounds = boost(oracle, arcs, sources, bound, options.error)
+        distance, rounds = boost(oracle, arcs, sources, bound, options.error, query.keeper)
         parent = checked_parents(oracle, arcs, query, distance)
         details = oracle.run.details(arcs.layout.count, rounds) | {"oracle_calls": oracle.calls}
         return oracle.ledger.close(query, distance, parent, details)
@@ -33,10 +33,16 @@ def smooth_boost(arcs: Arcs, options: Options) -> Search:
 
 
 def boost(
-    oracle: Oracle, arcs: Arcs, sources: Starts, bound: int, epsilon: float
+    oracle: Oracle,
+    arcs: Arcs,
+    sources: Starts,
+    bound: int,
+    epsilon: float,
+    keeper: Keeper | None = None,
 ) -> tuple[Array, int]:
     """The distances, and how many passes they took."""
-    prices, passes = Prices(arcs, sources), 0
+    prices = Prices(arcs, sources, keeper)
+    bound, passes = prices.resume(bound)
     while bound > 0 or not passes:
         oracle.ledger.stage, passes = f"pass {passes + 1}: ", passes + 1
         priced, starts = prices.remainder(bound)
@@ -48,4 +54,5 @@ def boost(
         prices.raise_by(potential)
         left = np.where(numerator == INT64_MAX, 0, numerator // budget.denominator - potential)
         bound = min(bound // 2, arcs.layout.team.max(int(left.max(initial=0))))
+        prices.keep(bound, passes)
     return prices.values, passes

@@ -74,7 +74,7 @@ def exact_balls(oracle: Oracle, arcs: Arcs) -> Grow:
     def grow(centre: Array, radius: float) -> tuple[Array, float]:
         oracle.calls, limit = oracle.calls + 1, min(math.floor(radius), INT64_MAX - 1)
         stepper.start_ball(arcs.slot[centre], limit)
-        sweep = Sweep(stepper, engine.exchange, WIDE, width, limit)
+        sweep = Sweep(engine, width, limit)
         sweep.run()
         slots, farthest = stepper.end_ball()
         members = index[slots]
