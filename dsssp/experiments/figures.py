@@ -31,7 +31,7 @@ PART_COLOURS = {"compute": "#3d4f66", "exchange": "#93a8c2", "waiting": "#e3e6ea
 GUIDE: dict[str, Any] = {"color": "0.55", "linestyle": ":", "linewidth": 1, "zorder": 1}
 
 COLUMNS, PANEL_WIDTH, PANEL_HEIGHT = 3, 3.3, 2.5  # Inches.
-LINE_HEIGHT, CHARACTERS_AN_INCH = 0.17, 15
+LINE_HEIGHT, CHARACTERS_AN_INCH, DIGITS_AN_AXIS = 0.17, 15, 32
 
 STYLE = {
     "font.size": 9,
@@ -201,9 +201,10 @@ def _ranks_axis(axes: Axes, ranks: Iterable[int], otherwise: str = "") -> None:
         axes.set(xticks=[], yticks=[])
         axes.text(0.5, 0.5, otherwise, ha="center", va="center", transform=axes.transAxes)
         return
-    span, ticks = math.log2(ranks[-1] / ranks[0]), ranks[:1]
-    for count in ranks[1:]:
-        if math.log2(count / ticks[-1]) >= span * (len(str(count)) + 1) / 36:
+    span, ticks = math.log2(ranks[-1] / ranks[0]), ranks[-1:]
+    gap = span * (len(str(ranks[-1])) + 1) / DIGITS_AN_AXIS
+    for count in ranks[-2::-1]:
+        if math.log2(ticks[-1] / count) >= gap:
             ticks.append(count)
     margin = 2 ** (0.06 * span or 0.5)
     axes.set_xscale("log", base=2)

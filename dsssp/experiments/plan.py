@@ -80,7 +80,7 @@ class Run:
     @property
     def key(self) -> str:
         """A name for its log and its job."""
-        same = json.loads(self.as_json(), parse_float=_plain)  # 100.0 is 100.
+        same = json.loads(self.as_json(), parse_float=plain_number)
         digest = hashlib.sha256(json.dumps(same).encode()).hexdigest()
         return f"{self.algorithm}-{self.ranks}-{digest[:10]}"
 
@@ -125,7 +125,8 @@ def read_experiment(path: Path, *, slurm: bool = False) -> Experiment:
     return Experiment(folder, runs, given["minutes"], launcher, batch["options"])
 
 
-def _plain(text: str) -> float:
+def plain_number(text: str) -> float:
+    """100.0 is 100."""
     return int(number) if (number := float(text)).is_integer() else number
 
 

@@ -15,8 +15,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import IO, Any
 
-from dsssp.errors import InputError, quoted
-from dsssp.experiments.plan import DELTA, KEYS
+from dsssp.errors import InputError
+from dsssp.experiments.plan import DELTA, KEYS, plain_number
 from dsssp.experiments.settings import (
     FLAG,
     TEXT,
@@ -97,7 +97,7 @@ def read_records(path: Path) -> list[Record]:
             continue
         with located(f"{path}, line {number}"):
             try:
-                record = json.loads(line)
+                record = json.loads(line, parse_float=plain_number)
             except (ValueError, RecursionError):
                 record = None
             if record is None and (line.startswith(_OPENING) or _OPENING.startswith(line)):
@@ -134,9 +134,10 @@ def teps(record: Record) -> float:
 def _checked_record(record: Any) -> Record:
     if not isinstance(record, dict) or record.get("dsssp_format") != FORMAT:
         raise InputError("this is no record of `dsssp experiment`; give the .jsonl file of one")
-    if record.get("dsssp_version") != VERSION:
+    _require(record, {"dsssp_version": Key(whole(1, 10**6))})
+    if record["dsssp_version"] > VERSION:
         raise InputError(
-            f"this record has version {quoted(record.get('dsssp_version'))}, and this dsssp "
+            f"this record has version {record['dsssp_version']}, and this dsssp "
             f"reads version {VERSION}; upgrade dsssp"
         )
     _require(record, _FIELDS)

@@ -69,9 +69,9 @@ def test_a_file_that_went_through_windows_is_read_but_not_mixed(path):
         check_appendable(path)
 
 
-def test_a_field_from_a_later_release_is_no_fault(path):
-    path.write_text(json.dumps(FIRST | {"later": 1}))
-    assert read_records(path)[0]["later"] == 1
+def test_a_later_release_s_field_or_a_table_program_s_float_is_no_fault(path):
+    path.write_text(json.dumps(FIRST | {"later": 1, "ranks": 1.0}))
+    assert read_records(path) == [FIRST | {"later": 1}]
 
 
 @pytest.mark.parametrize(
