@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from benchmarks.network import Unavailable, cluster
-from tests.support import complaints, run, succeed
+from tests.support import ROOT, complaints, run, succeed
 
 DSSSP = (sys.executable, "-m", "dsssp")
 DEADLINE = 100
@@ -82,6 +82,15 @@ def test_a_job_crosses_the_links_and_finds_what_one_rank_does(
     assert traffic[:, 0].sum() > report["searches"][0]["bytes_sent"]
 
 
+def test_open_mpi_runs_there_too(three, open_mpi, solve, alone, tmp_path):
+    mpiexec = three.mpiexec(1, DEADLINE, program="mpiexec.openmpi")
+    library = f"MPI4PY_LIBMPI={open_mpi['MPI4PY_LIBMPI']}"
+    printed = succeed(*mpiexec, "env", library, *solve, "--json", "-o", tmp_path / "result.h5")
+    assert json.loads(printed)["ranks"] == 3
+    assert distances(tmp_path / "result.h5") == alone
+    assert min(min(host.traffic()) for host in three.hosts) > 200_000
+
+
 def test_doctor_sees_three_hosts(three, tmp_path):
     done = run(*on(three), *DSSSP, "doctor", tmp_path, "--json")
     report = json.loads(done.stdout)
@@ -136,6 +145,14 @@ def test_delayed_links_carry_a_job(solve, alone, tmp_path):
     with cluster_or_skip(2, delay=1) as two:
         succeed(*on(two), *solve, "-o", tmp_path / "result.h5")
     assert distances(tmp_path / "result.h5") == alone
+
+
+def test_the_latency_benchmark_runs_on_small_graphs():
+    with cluster_or_skip(1, delay=0):
+        flags = ["--small", "--only", "times", "--sources", 1, "--delays", 0]
+        shown = succeed(sys.executable, "-m", "benchmarks.latency", *flags, cwd=ROOT, deadline=600)
+    assert "| NY, auto, index | 2 |" in shown
+    assert "| NY, auto, index | NY, auto, delta |" in shown
 
 
 def processes_in(networks):
