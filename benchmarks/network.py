@@ -107,7 +107,10 @@ def cluster(count: int, delay: int | None = None) -> Iterator[Cluster]:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="dsssp-hosts-")))
         switch = Namespaces(stack.enter_context(_holder()))
-        switch.ip(f"link add name {BRIDGE} type bridge", *_bring_up(BRIDGE, f"{SUBNET}.254"))
+        try:
+            switch.ip(f"link add name {BRIDGE} type bridge", *_bring_up(BRIDGE, f"{SUBNET}.254"))
+        except RuntimeError as error:
+            raise Unavailable(f"cannot make a bridge: {error}") from None
         hosts, filters = [], []
         for number in range(1, count + 1):
             # Within the switch's, as mpiexec could not enter a PID namespace beside its own.
