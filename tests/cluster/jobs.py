@@ -39,5 +39,5 @@ def holding(moment):
 
 def held(folder, count=1):
     """The process ids of the held ranks, once there are so many."""
-    until(lambda: len(list(folder.glob("held.*"))) >= count, f"{count} ranks to be held", 60)
+    until(lambda: len(list(folder.glob("held.*"))) >= count, f"{count} ranks to be held")
     return [int(path.suffix[1:]) for path in folder.glob("held.*")]

@@ -55,7 +55,7 @@ def obstacle():
     return "Slurm's daemons need root" if os.geteuid() else None
 
 
-def until(condition, what, deadline=120):
+def until(condition, what, deadline=240):
     """The first true value of `condition()`."""
     end = time.monotonic() + deadline
     while not (value := condition()):

@@ -35,7 +35,7 @@ class Job:
         return json.JSONDecoder().raw_decode(self.log, self.log.index("{"))[0]
 
     def ends(self, state, status=None, restarts=0):
-        until(lambda: not self.ask("squeue", "--noheader"), "the job to end", 240)
+        until(lambda: not self.ask("squeue", "--noheader"), "the job to end")
         facts = self.facts()
         assert (facts["JobState"], int(facts["Restarts"])) == (state, restarts), self.log
         assert status is None or facts["ExitCode"] == f"{status}:0", self.log

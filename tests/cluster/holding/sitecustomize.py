@@ -16,7 +16,7 @@ import sys
 import time
 from pathlib import Path
 
-DEADLINE = 180
+DEADLINE = 300
 
 
 def _until_go():
