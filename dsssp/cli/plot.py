@@ -11,7 +11,6 @@ example:
 from __future__ import annotations
 
 import argparse
-import os
 import warnings
 from functools import partial
 from pathlib import Path
@@ -22,6 +21,7 @@ from dsssp.errors import InputError
 from dsssp.experiments.projection import Network
 from dsssp.experiments.records import mean, read_records, teps
 from dsssp.experiments.series import ORIGIN, Series, network_of, series_of
+from dsssp.io.output import new_draft
 from dsssp.io.paths import explained, refuse_overwriting
 
 PANELS = ("speedup", "efficiency", "teps", "supersteps", "bytes", "projection", "split")
@@ -86,16 +86,13 @@ def _read(paths: list[Path]) -> list[Series]:
 
 def _save(path: Path, content: bytes) -> None:
     """Whole or not at all, like `writing`, which would start MPI."""
-    with explained(path, "write"):
-        real = Path(os.path.realpath(path))
-        if not real.parent.is_dir():
-            raise InputError(f"cannot write {path}: there is no folder {real.parent}")
-        draft = real.with_name(f".{real.name[:50]}.{os.getpid()}.part")
-        try:
+    draft = new_draft(path)
+    try:
+        with explained(path, "write"):
             draft.write_bytes(content)
-            draft.replace(real)
-        finally:
-            draft.unlink(missing_ok=True)
+            draft.replace(path.resolve())
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _tabulate(series: Series, network: Network | None) -> None:
