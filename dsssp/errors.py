@@ -15,6 +15,10 @@ class VerificationError(Exception):
     __module__ = "dsssp"
 
 
+class TooLarge(MemoryError):
+    """A graph that plainly cannot fit. The message says what it needs."""
+
+
 class Retry(Exception):
     """One rank found out something that makes all of them start a step again, differently."""
 

@@ -16,7 +16,7 @@ from dsssp.cli.console import complain, reporting
 from dsssp.comm import Team
 from dsssp.comm.launcher import launch
 from dsssp.comm.runtime import Rendezvous, abort
-from dsssp.errors import InputError, VerificationError
+from dsssp.errors import InputError, TooLarge, VerificationError
 from dsssp.io.paths import EXHAUSTED
 
 DONE, WRONG_RESULT, BAD_INPUT, OUR_FAULT, EXHAUSTION, SUSPENDED = 0, 1, 2, 70, 74, 75
@@ -106,8 +106,14 @@ def _fail(team: Team, rendezvous: Rendezvous, error: BaseException) -> int:
             complain(message)
         rendezvous.all_arrive(PATIENCE)  # Or a launcher could end rank 0 before it has spoken.
         return status
-    complain(message)
-    return status if team.size == 1 else abort(status)
+    if team.size == 1:
+        complain(message)
+        return status
+    if rendezvous.is_first(PATIENCE / 8):
+        complain(message)
+    else:
+        time.sleep(PATIENCE)
+    return abort(status)
 
 
 def _diagnose(error: BaseException, rank: int) -> tuple[int, str]:
@@ -115,6 +121,8 @@ def _diagnose(error: BaseException, rank: int) -> tuple[int, str]:
         return BAD_INPUT, str(error)
     if isinstance(error, VerificationError):
         return WRONG_RESULT, f"verification failed: {error}"
+    if isinstance(error, TooLarge):
+        return EXHAUSTION, str(error)
     if isinstance(error, MemoryError):
         cause = f" ({error})" if str(error) else ""
         return EXHAUSTION, f"out of memory{cause}; spread the graph over more hosts"

@@ -98,3 +98,12 @@ class Rendezvous:
                 return False
             time.sleep(0.002)
         return True
+
+    def is_first(self, seconds: float) -> bool:
+        """Whether no lower rank asks the same within that time. The job must end afterwards."""
+        comm, deadline = self._comm, time.monotonic() + seconds
+        sent = [comm.Isend(b"", rank) for rank in range(comm.rank + 1, comm.size)]
+        while time.monotonic() < deadline:
+            mpi().Request.Testall(sent)
+            time.sleep(0.002)
+        return not comm.Iprobe()

@@ -17,10 +17,10 @@ import numpy as np
 from dsssp.arrays import Array
 from dsssp.comm.exchange import Exchange, Traffic
 from dsssp.comm.grid import Combiner, Grid, GridExchange
-from dsssp.comm.host import host_memory
+from dsssp.comm.host import memory_limits
 from dsssp.comm.runtime import Comm, mpi
 from dsssp.comm.watch import Watch, Watched
-from dsssp.errors import InputError, Retry, VerificationError, quoted
+from dsssp.errors import InputError, Retry, TooLarge, VerificationError, quoted
 
 T = TypeVar("T")
 Exchanger = Exchange | GridExchange | Watched
@@ -142,9 +142,10 @@ class Team:
         return sum(counts[: self.rank]), sum(counts)
 
     def memory(self) -> int:
-        """The bytes that each rank can count on: the least share of any host's memory."""
-        hosts = Counter(self.allgather(socket.gethostname()))
-        return self.min(host_memory() // hosts[socket.gethostname()])
+        """The bytes that each rank can count on: the least share of any limit on memory."""
+        limits = {(socket.gethostname(), name): size for name, size in memory_limits().items()}
+        sharing = Counter(name for names in self.allgather([*limits]) for name in names)
+        return self.min(min(size // sharing[name] for name, size in limits.items()))
 
     @contextmanager
     def together(self) -> Iterator[None]:
@@ -154,7 +155,8 @@ class Team:
             yield
         except SHARED_FAILURES as error:
             # numpy's subclass of MemoryError loses its message in a pickle.
-            failure = MemoryError(str(error)) if isinstance(error, MemoryError) else error
+            foreign = isinstance(error, MemoryError) and not isinstance(error, TooLarge)
+            failure = MemoryError(str(error)) if foreign else error
         if shared := self.first(failure):
             raise shared
 

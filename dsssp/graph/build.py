@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any
 
 import numpy as np
@@ -13,17 +12,12 @@ from dsssp.comm import Route
 from dsssp.errors import InputError
 from dsssp.graph import assembly
 from dsssp.graph.arcs import Arcs
+from dsssp.graph.capacity import MAX_SLOTS
 from dsssp.graph.edges import Batch, Edges, is_open
 from dsssp.graph.hubs import Hubs
 from dsssp.graph.layout import Layout
 from dsssp.graph.ordering import slot_order
 from dsssp.kernels.interning import IntegerTable
-
-#: The most owned vertices and ghosts on one rank: slots have 32 bits.
-MAX_SLOTS = 2**32 - 2
-
-#: The least memory that an owned vertex costs during a search.
-VERTEX_BYTES = 40
 
 
 class Builder:
@@ -35,7 +29,6 @@ class Builder:
     def __init__(self, layout: Layout, edges: Edges) -> None:
         self._layout, self._team, self._directed = layout, layout.team, edges.directed
         with self._team.together():
-            check_share(layout)
             self._positions = layout.positions()
         self._hubs = Hubs(self._team, edges.count * (1 if edges.directed else 2))
         self._first_ghost = len(self._positions) + self._hubs.most
@@ -143,19 +136,3 @@ class Builder:
         )
         self._arrived.add(tail, head, np.zeros(len(hub), self._weight_type))
         return index[mine], hub, np.tile(others, len(mine))
-
-
-def check_share(layout: Layout) -> None:
-    """Refuse, before allocating anything, a number of vertices that cannot work."""
-    share, size = layout.count // layout.team.size, layout.team.size
-    if share > MAX_SLOTS:
-        raise InputError(
-            f"{layout.count:,} vertices are too many for {size} rank(s), which hold at most "
-            f"{MAX_SLOTS:,} each; use more ranks"
-        )
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    if share * VERTEX_BYTES > memory:
-        raise MemoryError(
-            f"{layout.count:,} vertices need over {share * VERTEX_BYTES / 1e9:,.0f} GB on each of "
-            f"{size} rank(s), and this machine has {memory / 1e9:,.0f} GB"
-        )

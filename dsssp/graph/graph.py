@@ -10,6 +10,7 @@ from dsssp.comm import Comm, Team
 from dsssp.errors import InputError
 from dsssp.graph import adapters
 from dsssp.graph.build import Builder
+from dsssp.graph.capacity import Capacity
 from dsssp.graph.edges import Edges
 from dsssp.graph.fingerprint import batch_digest, fingerprint
 from dsssp.graph.numbering import number
@@ -38,6 +39,7 @@ class Graph:
         self.num_vertices, self.num_edges = edges.ids.count, edges.count
         self.num_arcs = edges.count * (1 if edges.directed else 2)
         try:
+            Capacity(self.team).require(self.num_vertices, self.num_edges, self.directed)
             self.layout = choose_layout(edges, partition)
             builder, digest = Builder(self.layout, edges), 0
             for batch in edges.batches("sending arcs to their owners"):

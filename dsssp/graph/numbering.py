@@ -19,6 +19,7 @@ from dsssp import progress
 from dsssp.arrays import Array
 from dsssp.comm import Team
 from dsssp.errors import InputError
+from dsssp.graph.capacity import Capacity
 from dsssp.graph.checks import OVERSIZED, Where, refuse
 from dsssp.graph.directory import Directory
 from dsssp.graph.edges import CLOSED, Batch, Edges, as_floats
@@ -48,6 +49,7 @@ class Listing:
     text: bool = False  #: Whether the ids are text.
     #: All the ids, if the input declares them: a range, or batches like those of the edges.
     vertices: range | Iterable[Array] | None = None
+    about: int = 0  #: Roughly how many edges there are, if that is known.
 
 
 @dataclass
@@ -91,7 +93,9 @@ def number(team: Team, listing: Listing, scratch: Path | None = None) -> Edges:
     """Read a listing to its end, spooling it in memory or in the folder `scratch`. Collective."""
     directory, spool = Directory(team, listing.text), Spool(scratch)
     ids = _declared(team, listing.vertices, directory)
-    weights = _Weights()
+    weights, capacity, held = _Weights(), None if scratch else Capacity(team), 0
+    if capacity:
+        capacity.require(ids.count if ids else 0, listing.about, listing.directed, listed=True)
     sizes: list[tuple[tuple[int, ...], int, int, int]] = []  # Order, rank, round, edges.
     for listed in listing.batches:
         ends = np.concatenate([listed.source, listed.target])
@@ -101,6 +105,9 @@ def number(team: Team, listing: Listing, scratch: Path | None = None) -> Edges:
         with team.together():
             if found is not None:
                 _refuse_strangers(ends, found, listed)
+            held += len(listed.source)
+            if capacity:  # A compressed file does not tell its size beforehand.
+                capacity.require_share(held)
             weight = [] if listed.weight is None else [listed.weight]
             spool.append(ends if found is None else found, *weight)
         weights.see(listed)

@@ -9,13 +9,12 @@ METIS is sequential, so rank 0 holds the whole graph here, without its weights.
 
 from __future__ import annotations
 
-import os
-
 import numpy as np
 
 from dsssp import progress
 from dsssp.arrays import Array
 from dsssp.comm import Team
+from dsssp.comm.host import memory_limits
 from dsssp.errors import InputError
 from dsssp.graph.edges import Edges, is_open
 
@@ -77,7 +76,7 @@ def _check_size(edges: Edges, largest_index: int) -> None:
     if vertices > min(largest_index, 2**32) or 2 * edges.count > largest_index:
         raise InputError(f"{problem} to index; {remedy}")
     needed = vertices * VERTEX_BYTES + edges.count * EDGE_BYTES
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    memory = min(memory_limits().values())
     # No MemoryError, as its remedy of more hosts would not help.
     if needed > memory:
         raise InputError(

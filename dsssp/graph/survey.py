@@ -8,7 +8,7 @@ import numpy as np
 
 from dsssp.arrays import Array
 from dsssp.comm import Route
-from dsssp.graph.build import check_share
+from dsssp.graph.capacity import Capacity
 from dsssp.graph.edges import Batch, Edges, is_open
 from dsssp.graph.layout import HashedRuns
 from dsssp.kernels.hashing import hashed_owners
@@ -74,8 +74,8 @@ def survey(edges: Edges) -> Survey:
 def degrees(edges: Edges) -> Array:
     """For some share of the vertices, the edges that start there and that end there. Collective."""
     team, layout = edges.ids.team, HashedRuns(edges.ids.team, edges.ids.count, 0)
+    Capacity(team).require(layout.count, 0, edges.directed)
     with team.together():
-        check_share(layout)
         counts = np.zeros((2, len(layout.positions())), np.int64)
     for batch in edges.batches("counting degrees"):
         for degree, end in zip(counts, (batch.source, batch.target), strict=True):

@@ -9,6 +9,7 @@ import numpy as np
 from dsssp.arrays import Array
 from dsssp.comm import Team
 from dsssp.errors import InputError
+from dsssp.graph.capacity import Capacity
 from dsssp.graph.checks import checked_positions, checked_weights, refuse
 from dsssp.graph.edges import CLOSED, Batch, Edges
 from dsssp.graph.ids import MAX_VERTICES, ConsecutiveIds, Ids
@@ -20,8 +21,13 @@ SOURCE, TARGET, WEIGHT = "/edges/source", "/edges/target", "/edges/weight"
 PARTITION = "/partition"
 
 
-def read_graph(team: Team, path: Path, directed: bool | None = None) -> Edges:
-    """Open a graph file, of which each rank then reads only its own slices. Collective."""
+def read_graph(
+    team: Team, path: Path, directed: bool | None = None, to_hold: bool = False
+) -> Edges:
+    """Open a graph file, of which each rank then reads only its own slices. Collective.
+
+    If the caller is `to_hold` it in memory, one that cannot fit is refused before its ids are read.
+    """
     with team.together():
         file = Source(path)
         file.require("graph")
@@ -34,6 +40,9 @@ def read_graph(team: Team, path: Path, directed: bool | None = None) -> Edges:
         weight = file.dataset(WEIGHT, NUMBERS, source.shape) if file.has(WEIGHT) else None
         closed = None if weight is None else file.attribute("closed", int, None, of=WEIGHT)
         has_ids, has_parts = file.has("/vertex"), file.has(PARTITION)
+    directed = stored_directed if directed is None else directed
+    if to_hold:
+        Capacity(team).require(vertices, len(source), directed)
     ids = file.read_ids(team, vertices) if has_ids else ConsecutiveIds(team, range(vertices))
     parts = _read_parts(file, ids) if has_parts else None
     mine = pieces(team, len(source))
@@ -62,7 +71,6 @@ def read_graph(team: Team, path: Path, directed: bool | None = None) -> Edges:
         weight_type = np.dtype(np.float32 if weight.dtype.itemsize <= 4 else np.float64)
     else:
         weight_type = np.dtype(np.uint64) if closed is not None else weight.dtype.newbyteorder("=")
-    directed = stored_directed if directed is None else directed
     return Edges(ids, directed, len(source), weight_type, len(mine), batch, file.close, parts)
 
 

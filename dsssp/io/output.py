@@ -116,6 +116,8 @@ def new_draft(path: Path, suffix: str = "part") -> Path:
             raise InputError(
                 f"cannot write {path}: there is no folder {real.parent}; create it first"
             )
+        if os.statvfs(real.parent).f_flag & os.ST_RDONLY:
+            raise InputError(f"cannot write {path}: its file system is read-only; write elsewhere")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"cannot write {path}: it is read-only; choose another name")
         draft = real.with_name(f".{_short(real.name)}.{secrets.token_hex(4)}.{suffix}")

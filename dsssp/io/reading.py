@@ -94,7 +94,7 @@ def open_edges(
     files = team.on_root(lambda: [shard for path in named for shard in shards.expand(path)])
     plain = options.format in (None, "hdf5") and not (options.columns or options.vertices)
     if plain and len(files) == 1 and team.on_root(lambda: stored_kind(files[0])):
-        return read_graph(team, files[0], options.directed)
+        return read_graph(team, files[0], options.directed, to_hold=scratch is None)
 
     while True:
         try:

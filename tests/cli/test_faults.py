@@ -32,6 +32,10 @@ def nothing_is_lost(tmp_path, monkeypatch):
         ("solve bad.txt --source 1 -o gone/r.h5", "there is no folder"),
         ("solve g.txt --source 1 -o g.txt", "it is also an input"),
         ("solve g.txt --source 1 --delta 0", "delta, unless it is find, must be a number, above 0"),
+        (f"{SOLVE} --checkpoint old.h5", "two of the outputs name the same file"),
+        (f"{SOLVE} --checkpoint-every 5", "--checkpoint-every needs --checkpoint"),
+        (f"{SOLVE} --checkpoint ck --checkpoint-every nan", "must be a number of seconds"),
+        ("solve far.txt --source 2 --source 1 -o old.h5 --checkpoint ck", "does not fit in int64"),
         ("solve g.txt", "required: --source; see `dsssp solve --help`"),
         ("ingest g.txt bad.txt -o old.h5", "bad.txt, line 1000"),
         ("verify g.txt old.h5", "old.h5 is not an HDF5 file"),
@@ -50,13 +54,13 @@ def test_bad_input_is_one_message_and_status_2_on_every_rank(line, message):
     assert message in done.stderr
 
 
-def sabotaged(function, action, line=SOLVE):
-    """Run the command with a function of ours replaced, on rank 1 alone."""
+def sabotaged(function, action, line=SOLVE, ranks=(1,)):
+    """Run the command with a function of ours replaced, on some of three ranks."""
     module, name = function.split(":")
     script = f"""
-import os, signal, sys, time, dsssp.cli, {module} as module
+import os, resource, signal, sys, time, numpy, dsssp.cli, {module} as module
 def act(*_, **__): {action}
-if dsssp.comm.Team().rank == 1: module.{name} = act
+if dsssp.comm.Team().rank in {ranks}: module.{name} = act
 sys.exit(dsssp.cli.main({shlex.split(line)}))
 """
     return run(sys.executable, "-c", script, ranks=3, deadline=60)
@@ -87,6 +91,35 @@ def test_an_exception_on_one_rank_ends_the_job(function):
 def test_exhaustion_on_one_rank_is_one_message_and_status_74(function, action, message):
     done = sabotaged(function, action)
     assert done.returncode == 74
+    assert [message in complaint for complaint in complaints(done)] == [True]
+
+
+def test_several_ranks_out_of_memory_say_it_once():
+    action = "resource.setrlimit(resource.RLIMIT_AS, (2**34, 2**34)); numpy.empty(2**34)"
+    done = sabotaged("dsssp.algorithms.stepping.width:Width.review", action, ranks=(1, 2))
+    assert done.returncode == 74
+    assert ["out of memory (Unable" in complaint for complaint in complaints(done)] == [True]
+
+
+@pytest.mark.parametrize("saving", ["", "--checkpoint disk/ck --checkpoint-every 0"])
+@pytest.mark.parametrize(
+    ("spoil", "status", "message"),
+    [
+        ("cat /dev/zero >disk/filler 2>&-", 74, "No space left on device"),
+        (": >disk/filler; mount -o remount,ro disk", 2, "cannot write disk/r.h5: its file system is read-only"),
+    ],
+    ids=["full", "read-only"],
+)
+def test_a_disk_that_takes_no_more(spoil, status, message, saving):
+    if not shutil.which("unshare") or run("unshare", "-rm", "true").returncode:
+        pytest.skip("needs a mount namespace")
+    script = f"""
+mkdir disk; mount -t tmpfs -o size=64k none disk; echo old >disk/r.h5; {spoil}
+mpiexec -n 3 dsssp solve g.txt --source 1 -o disk/r.h5 {saving}
+echo $?; ls -A disk; cat disk/r.h5; umount disk; rmdir disk
+"""
+    done = run("unshare", "-rm", "sh", "-c", script, deadline=60)
+    assert done.stdout.split() == [str(status), "filler", "r.h5", "old"]
     assert [message in complaint for complaint in complaints(done)] == [True]
 
 

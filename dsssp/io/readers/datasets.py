@@ -42,7 +42,8 @@ def open_part(path: Path, options: ReadOptions) -> Part:
             if not file.has(name):
                 listing = ", ".join(map(quoted, file.datasets()[:40]))
                 raise InputError(f"{path} has no dataset {quoted(name)}, only {listing}")
-    return Part(path, "hdf5", partial(_batches, path, chosen), weighted=len(chosen) == 3)
+        rows = len(file.dataset(chosen[0], ANY_IDS, (None,)))
+    return Part(path, "hdf5", partial(_batches, path, chosen), len(chosen) == 3, about=rows)
 
 
 def _batches(path: Path, names: list[str], team: Team, options: ReadOptions) -> Iterator[Listed]:

@@ -28,12 +28,13 @@ DIRECTED, NULL_IS_CLOSED = b"dsssp.directed", b"dsssp.null_is_closed"
 def open_part(path: Path, options: ReadOptions) -> Part:
     with _opened(path) as file:
         names, metadata = file.schema_arrow.names, file.schema_arrow.metadata or {}
+        rows = file.metadata.num_rows
     chosen = [names[i] for i in choose_columns(names, options.columns, path) if i is not None]
     if any(names.count(name) > 1 for name in chosen):
         raise InputError(f"{path}: several columns have the same name; rename them")
     batches = partial(_batches, path, chosen, NULL_IS_CLOSED in metadata)
     directed = {b"true": True, b"false": False}.get(metadata.get(DIRECTED, b""))
-    return Part(path, "parquet", batches, weighted=len(chosen) == 3, directed=directed)
+    return Part(path, "parquet", batches, weighted=len(chosen) == 3, directed=directed, about=rows)
 
 
 def _batches(

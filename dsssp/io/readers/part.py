@@ -30,6 +30,7 @@ class Part:
     vertices: Path | None = None  #: A file that lists the ids.
     vertex_count: int | None = None  #: How many that should be.
     fewest_edges: int = 0  #: What a comment promises of the whole graph.
+    about: int = 0  #: Roughly how many edges it has, where that is quickly seen.
     serial: bool = False  #: Whether only one rank at a time can unpack it.
     #: For a table in text: whether it has a header, and which columns are used.
     table: tuple[bool, tuple[int | None, ...]] | None = None

@@ -66,7 +66,15 @@ class Schema:
 def text_part(file: TextFile, format: str, schema: Schema) -> Part:
     batches = partial(parse, file.from_offset(schema.offset), schema)
     weighted = schema.columns[2] is not None
-    return Part(file.path, format, batches, weighted, declared=schema.declared, serial=file.serial)
+    return Part(
+        file.path,
+        format,
+        batches,
+        weighted,
+        declared=schema.declared,
+        about=file.lines_about(),
+        serial=file.serial,
+    )
 
 
 def parse(file: TextFile, schema: Schema, team: Team, options: ReadOptions) -> Iterator[Listed]:

@@ -67,8 +67,9 @@ def listing(team: Team, parts: list[Part], options: ReadOptions) -> Listing:
     options = replace(options, declared=declared)
 
     listed = options.vertices or _agreed(parts, "vertices", "their vertex files")
+    batches, about = _batches(team, parts, options), sum(part.about for part in parts)
     if listed is None:
-        return Listing(_batches(team, parts, options), directed, options.text_ids, declared)
+        return Listing(batches, directed, options.text_ids, declared, about)
     if declared is not None:
         raise InputError(f"{parts[0].path} declares its own vertices; drop --vertices")
     file, schema = team.on_root(
@@ -77,7 +78,7 @@ def listing(team: Team, parts: list[Part], options: ReadOptions) -> Listing:
     if options.vertices is None:
         schema = replace(schema, count=parts[0].vertex_count, counted="vertices")
     ids = (batch.source for batch in records.parse(file, schema, team, options))
-    return Listing(_batches(team, parts, options), directed, options.text_ids, ids)
+    return Listing(batches, directed, options.text_ids, ids, about)
 
 
 def _agreed(parts: list[Part], fact: str, what: str) -> Any:

@@ -10,6 +10,7 @@ import bz2
 import codecs
 import gzip
 import lzma
+import os
 import re
 import zlib
 from collections.abc import Callable, Iterator
@@ -30,6 +31,7 @@ CHUNK = 2**21  #: Bytes that a rank parses at a time.
 STREAMED = 2**26  #: The most bytes that rank 0 deals out in a round.
 LONGEST_LINE = 2**24
 HEAD, HEAD_LINES, LONGEST_HEAD = 2**16, 200, 2**26
+SAMPLES = 16
 
 
 def _open_zstd(file: IO[bytes]) -> Any:
@@ -112,6 +114,16 @@ class TextFile:
     def serial(self) -> bool:
         """Whether it can only be read from its start."""
         return bool(self.compression or self.wide or self.returns)
+
+    def lines_about(self) -> int:
+        """How many hold something, from samples; 0 if it is serial or small."""
+        if self.serial or self.size < SAMPLES * HEAD:
+            return 0
+        with explained(self.path, "read"), self.path.open("rb") as file:
+            starts = range(0, self.size // SAMPLES * SAMPLES, self.size // SAMPLES)
+            samples = [os.pread(file.fileno(), HEAD // 16, start) for start in starts]
+        lines = sum(len(_CONTENT_LINE.findall(text.partition(b"\n")[2])) for text in samples)
+        return lines * self.size // (SAMPLES * HEAD // 16)
 
     def from_offset(self, offset: int) -> TextFile:
         """The file from a place in its head on, and without the head, to send to other ranks."""
