@@ -133,6 +133,7 @@ def remove_drafts(path: Path, keep: Path | None = None) -> None:
             f".{glob.escape(_short(real.name))}.{'[0-9a-f]' * 8}.{suffix}"
         ):
             if draft != keep:
+                remove_drafts(draft)  # Kept results begin as a draft too.
                 with explained(draft, "remove"):
                     draft.unlink(missing_ok=True)
 

@@ -58,9 +58,9 @@ def test_paths(comm):
         ({"source": [], "nearest": True}, "at least one source"),
         ({"target": 11}, "the target 11 is not a vertex"),
         ({"algorithm": "astar"}, "unknown algorithm 'astar'; choose from delta"),
-        ({"delta": 0}, "delta must be a number, above 0"),
-        ({"delta": math.nan}, "delta must be"),
-        ({"delta": "wide"}, "delta must be"),
+        ({"delta": 0}, "delta, unless it is find, must be a number, above 0"),
+        ({"delta": math.nan}, "delta, unless it is find, must be"),
+        ({"delta": "wide"}, "delta, unless it is find, must be"),
         ({"cutoff": -1}, "cutoff must be a number, 0 or more"),
         ({"cutoff": math.nan}, "cutoff must be"),
         ({"seed": -1}, "seed must be"),
@@ -82,7 +82,7 @@ def test_all_sources_are_checked_before_the_first_search(comm):
 
 def test_ranks_that_disagree_are_told_so(comm):
     graph, last = TOWN.graph(comm), comm.rank == comm.size - 1
-    with pytest.raises(dsssp.InputError, match="delta must be"):
+    with pytest.raises(dsssp.InputError, match="delta, unless it is find, must be"):
         dsssp.shortest_paths(graph, 10, delta=-1 if last else 1)
     if comm.size > 1:
         with pytest.raises(dsssp.InputError, match="the same on every rank"):

@@ -106,7 +106,11 @@ def test_several_ranks_out_of_memory_say_it_once():
     ("spoil", "status", "message"),
     [
         ("cat /dev/zero >disk/filler 2>&-", 74, "No space left on device"),
-        (": >disk/filler; mount -o remount,ro disk", 2, "cannot write disk/r.h5: its file system is read-only"),
+        (
+            ": >disk/filler; mount -o remount,ro disk",
+            2,
+            "cannot write disk/r.h5: its file system is read-only",
+        ),
     ],
     ids=["full", "read-only"],
 )
