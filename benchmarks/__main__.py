@@ -11,7 +11,17 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from benchmarks import graph500, ingestion, memory, metis, search, skeleton, strong, width
+from benchmarks import (
+    checkpoint,
+    graph500,
+    ingestion,
+    memory,
+    metis,
+    search,
+    skeleton,
+    strong,
+    width,
+)
 from benchmarks.workloads import STANDARD, UNUSUAL, Shelf
 
 SECTIONS = {
@@ -19,6 +29,7 @@ SECTIONS = {
     "width": width,
     "graph500": graph500,
     "memory": memory,
+    "checkpoint": checkpoint,
     "metis": metis,
     "ingest": ingestion,
     "skeleton": skeleton,

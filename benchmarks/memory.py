@@ -1,9 +1,13 @@
-"""Memory on 2 ranks, and the balance of arcs on 8."""
+"""Memory on 2 ranks and on 16, and the balance of arcs on 8."""
 
 import json
 from argparse import Namespace
 from contextlib import ExitStack
+from pathlib import Path
 from statistics import median
+
+import h5py
+import numpy as np
 
 from benchmarks import contestants, table
 from benchmarks.launching import dsssp
@@ -34,6 +38,28 @@ def report(shelf: Shelf, given: Namespace) -> None:
         flags = ("--source", 0, "--cutoff", 0, "--json")
         imbalance = json.loads(dsssp("solve", workload.path, *flags, ranks=8))["arc_imbalance"]
         table.row(workload.name, "arcs of the busiest of 8 ranks / mean", imbalance, at_most(1.25))
+    for workload in shelf.each(["kron20"]):
+        alone, spread = (beyond_the_interpreter(workload.path, ranks) for ranks in (1, 16))
+        what, basis = "peak of 16 ranks' largest / 1 rank's", f"{spread:.0f} MB / {alone:.0f} MB"
+        table.row(workload.name, what, spread / alone, at_most(0.2), basis)
+
+
+def beyond_the_interpreter(graph: Path, ranks: int) -> float:
+    """The MB that a rank's peak exceeds that of solving a graph of a few vertices by."""
+    tiny = Path(__file__).parent.parent / "data/harbour.txt"
+    peak, idle = (
+        json.loads(dsssp("solve", path, "--source", source, "--json", ranks=ranks))[
+            "peak_rss_bytes"
+        ]
+        for path, source in ((graph, busiest(graph)), (tiny, "Station"))
+    )
+    return max(peak - idle, 1) / 1e6
+
+
+def busiest(graph: Path) -> int:
+    """A vertex that is surely in the giant component."""
+    with h5py.File(graph) as file:
+        return int(np.bincount(file["edges/source"][: 2**16]).argmax())
 
 
 def show(graph: str, arcs: int, in_arcs: int, in_core: int, resident: int, peak: int) -> None:

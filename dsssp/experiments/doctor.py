@@ -48,7 +48,10 @@ def examine(team: Team, folder: Path) -> dict[str, Any]:
     latency, bandwidth = measure_network(team)
     crowded = any(host["oversubscribed"] for host in hosts)
     if latency > SLOW_SUPERSTEP and not crowded:
-        remedy = "use the cluster's own MPI, which knows its network, and not one from a wheel"
+        remedy = (
+            "check that this MPI uses the fast network, which one from a wheel may not; if it is "
+            "this slow, an index or stored parts save supersteps"
+        )
         findings.append(Finding("advice", f"a superstep takes {1e3 * latency:.1f} ms", remedy))
     storage, trouble = _examine_folder(team, folder, several_hosts=len(hosts) > 1)
     started = launch()
@@ -76,7 +79,7 @@ def judge_hosts(processes: list[Process]) -> tuple[list[dict[str, Any]], list[Fi
         crowded = any(
             sum(other <= mine for other in sets) > len(mine) for mine in (*set(sets), cores)
         )
-        bound = sum(map(len, sets)) == len(cores)
+        bound = sum(map(len, sets)) == len(cores)  # No two ranks may use the same core.
         facts = {"ranks": len(sets), "cores": len(cores), "bound": bound, "oversubscribed": crowded}
         hosts.append({"name": name, **facts})
 
