@@ -1,4 +1,4 @@
-"""What `solve --checkpoint` costs at its default interval, on 2 ranks, start and loading included."""
+"""What `solve --checkpoint` costs at its default interval: whole commands on 2 ranks."""
 
 import json
 import tempfile
