@@ -11,7 +11,7 @@ import time
 from collections.abc import Sequence
 
 from dsssp.cli.console import complain
-from dsssp.cli.job import BAD_INPUT, DONE, _diagnose, _drop_unwritable_output, _stop
+from dsssp.cli.job import BAD_INPUT, DONE, diagnose, drop_unwritable_output, stop
 from dsssp.comm.launcher import launch
 from dsssp.errors import InputError
 
@@ -21,7 +21,7 @@ def run_alone(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:
     speaker = started is None or started.rank == 0
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) != signal.SIG_IGN:  # As under nohup.
-            signal.signal(number, _stop)
+            signal.signal(number, stop)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -39,8 +39,8 @@ def run_alone(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:
         if not speaker:
             time.sleep(2)  # A launcher may end the speaker as soon as any process exits.
             return BAD_INPUT
-        status, message = _diagnose(error, 0)
+        status, message = diagnose(error, 0)
         complain(message)
         return status
     finally:
-        _drop_unwritable_output()
+        drop_unwritable_output()

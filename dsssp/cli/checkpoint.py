@@ -26,7 +26,8 @@ from dsssp.io.checkpoint_store import (
     read_state,
     write_checkpoint,
 )
-from dsssp.io.kept_results import KeptResults, Receipt
+from dsssp.io.export import result_format
+from dsssp.io.kept_results import KeptResults, Receipt, kept_as
 from dsssp.io.output import check_shared, remove_drafts
 from dsssp.io.paths import explained
 
@@ -53,7 +54,7 @@ class Checkpointer:
         self._kept: KeptResults | None = None
         self._unsaved = self._changing = False
         self.resumed: State | None = None
-        self.searches: list[dict[str, Any]] = []  #: The reports of the finished ones.
+        self._searches: list[dict[str, Any]] = []  #: The reports of the finished ones.
         check_shared(team, path)
         with self._refusing():
             self.found = team.on_root(lambda: read_checkpoint(path) if path.exists() else None)
@@ -73,47 +74,55 @@ class Checkpointer:
             with contextlib.suppress(OSError):
                 self._kept.path.unlink()
 
-    def begin(self, plan: Plan, command: dict[str, Any], output: Path | None) -> None:
-        """Take up what is saved, unless it is another job's. `command` has what else must match."""
-        self._plan, graph, team = plan, plan.graph, self._team
-        self._command = _as_saved(command | _identity(plan))
-        with self._watch.undisturbed(), self._refusing():
-            if found := self.found:
-                _refuse_another_job(self._path, found, graph.fingerprint, self._command)
-                self.searches = found.searches
-                self.resumed = read_state(self._path, graph.ids, graph.layout, found)
-                if found.results:
-                    self._kept = KeptResults.reopen(team, self._path, Receipt(**found.results))
-        team.on_root(
-            lambda: remove_drafts(self._path, keep=self._kept.path if self._kept else None)
-        )
-        if output:
-            team.on_root(lambda: remove_drafts(output))
+    def run(
+        self, plan: Plan, finish: Finish, output: Path | None, flags: dict[str, bool]
+    ) -> list[dict[str, Any]]:
+        """Do the searches that remain, write the output, and return the reports of all.
 
-    def search(self, finish: Finish, keep: bool) -> None:
-        """Run the searches that remain, and perhaps keep their trees."""
-        plan = self._plan
-        for sources in plan.groups[len(self.searches) :]:
+        `flags` are those besides the plan's that a job which goes on must have alike.
+        """
+        kind = None if output is None else result_format(output)
+        self._plan = plan
+        self._command = _as_saved(_identity(plan) | flags | {"output": kind and kept_as(kind)})
+        with self._watch.undisturbed():
+            self._take_up(output)
+        for sources in plan.groups[len(self._searches) :]:
             result = plan.search(sources, self)
             with self._watch.undisturbed():  # Or the whole search would be lost.
                 tree, report = finish(result)
-                if keep:
-                    self._kept = self._kept or KeptResults.create(
-                        self._path, tree.ids, plan.sources, plan.provenance, tree
-                    )
-                    self._kept.add(tree)
-            self.searches.append(report)
+                if kind:
+                    self._keep(tree, kept_as(kind), flags["raw_ids"])
+            self._searches.append(report)
             self.resumed, self._state, self._unsaved, self._changing = None, None, True, False
-
-    def deliver(self, output: Path, kind: str, raw_ids: bool) -> None:
-        """Write the trees that were kept."""
-        assert self._kept
-        if self._on_disk and self._unsaved:  # So that no later job writes to what is delivered.
-            self._watch.respond(TIME_TO_SAVE)
-        self._kept.deliver(output, kind, raw_ids)
+        if output and kind and self._kept:
+            if self._on_disk and self._unsaved:  # So that no later job writes to what is delivered.
+                self._watch.respond(TIME_TO_SAVE)
+            self._kept.deliver(output, kind)
+        return self._searches
 
     def offer(self, state: Callable[[], State], *, changing: bool = False) -> None:
         self._state, self._unsaved, self._changing = state, True, changing
+
+    def _take_up(self, output: Path | None) -> None:
+        """Read what is saved, unless it is another job's, and remove what killed jobs left."""
+        graph, team, path = self._plan.graph, self._team, self._path
+        if found := self.found:
+            with self._refusing():
+                _refuse_another_job(path, found, graph.fingerprint, self._command)
+                self._searches = found.searches
+                self.resumed = read_state(path, graph.ids, graph.layout, found)
+                if found.results:
+                    self._kept = KeptResults.reopen(team, path, Receipt(**found.results))
+        team.on_root(lambda: remove_drafts(path, keep=self._kept.path if self._kept else None))
+        if output:
+            team.on_root(lambda: remove_drafts(output))
+
+    def _keep(self, tree: Tree, kind: str, raw_ids: bool) -> None:
+        self._kept = self._kept or KeptResults.create(self._team, self._path)
+        if kind == "hdf5":
+            self._kept.add_rows(tree, self._plan.sources, self._plan.provenance)
+        else:
+            self._kept.add_lines(tree, kind, self._plan.provenance, raw_ids)
 
     def _alarm(self) -> int:
         if requests_to_suspend:
@@ -133,7 +142,7 @@ class Checkpointer:
         graph, start, doing = self._plan.graph, time.monotonic(), progress.latest()
         results = asdict(self._kept.secure()) if self._kept else None
         progress.note(f"saving {self._path}")
-        checkpoint = Checkpoint(graph.fingerprint, self._command, self.searches, results)
+        checkpoint = Checkpoint(graph.fingerprint, self._command, self._searches, results)
         state = self._state() if self._state else self.resumed
         write_checkpoint(self._path, graph.ids, graph.layout, checkpoint, state)
         progress.note(doing)

@@ -60,7 +60,7 @@ def run_job(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) ->
 
     rendezvous = Rendezvous()
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _stop)
+        signal.signal(number, stop)
     _catch_requests(given)  # Again, as MPI too may have put handlers in place.
     status = DONE
     try:
@@ -75,13 +75,13 @@ def run_job(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) ->
     except BaseException as error:
         return _fail(team, rendezvous, error)
     finally:
-        _drop_unwritable_output()
+        drop_unwritable_output()
     if status != DONE:
         rendezvous.all_arrive(PATIENCE)  # Or a launcher could end rank 0 before it has printed.
     return status
 
 
-def _drop_unwritable_output() -> None:
+def drop_unwritable_output() -> None:
     """Or Python would try it again on its way out, and change the exit status."""
     try:
         sys.stdout.flush()
@@ -95,12 +95,12 @@ def _catch_requests(given: object) -> None:
             signal.signal(number, lambda number, _: requests_to_suspend.append(number))
 
 
-def _stop(number: int, _: object) -> None:
+def stop(number: int, _: object) -> None:
     raise _Stopped(number)  # Unwinding removes any half-written output.
 
 
 def _fail(team: Team, rendezvous: Rendezvous, error: BaseException) -> int:
-    status, message = _diagnose(error, team.rank)
+    status, message = diagnose(error, team.rank)
     if status != OUR_FAULT and rendezvous.all_arrive(PATIENCE):
         if team.rank == 0:
             complain(message)
@@ -116,7 +116,7 @@ def _fail(team: Team, rendezvous: Rendezvous, error: BaseException) -> int:
     return abort(status)
 
 
-def _diagnose(error: BaseException, rank: int) -> tuple[int, str]:
+def diagnose(error: BaseException, rank: int) -> tuple[int, str]:
     if isinstance(error, InputError):
         return BAD_INPUT, str(error)
     if isinstance(error, VerificationError):

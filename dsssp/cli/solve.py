@@ -175,7 +175,8 @@ def run(team: Team, given: argparse.Namespace) -> None:
         None if name is None else parser.checked_output(team, name, inputs)
         for name in (given.output, given.trace, given.checkpoint)
     )
-    kind = result_format(output) if output else ""
+    if output:
+        result_format(output)  # A wrong name shows before the graph loads.
     perturbed = None if given.perturbed is None else _perturbed_path(team, given)
     parser.refuse_same_outputs(team, output, perturbed, trace, checkpoint)
 
@@ -193,12 +194,12 @@ def run(team: Team, given: argparse.Namespace) -> None:
         prepare_seconds = team.max(time.perf_counter() - job.loaded)
         tracer = None if trace is None else Tracer(team)
         if keeper:
-            flags = {"output": output, "perturbed": perturbed, "verify": given.verify}
-            keeper.begin(plan, {name: bool(value) for name, value in flags.items()}, output)
-            keeper.search(finish, keep=output is not None)
-            if output:
-                keeper.deliver(output, kind, given.raw_ids)
-        searches = keeper.searches if keeper else _search(plan, finish, output, given.raw_ids)
+            flags = {
+                name: bool(getattr(given, name)) for name in ("verify", "raw_ids", "perturbed")
+            }
+            searches = keeper.run(plan, finish, output, flags)
+        else:
+            searches = _search(plan, finish, output, given.raw_ids)
 
     if tracer and trace:
         write_trace(team, trace, tracer.stop())

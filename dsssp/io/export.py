@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,8 +13,11 @@ from dsssp.arrays import Array, unreached
 from dsssp.errors import InputError
 from dsssp.graph.ids import Ids
 from dsssp.graph.tree import Tree
-from dsssp.io.output import writing
+from dsssp.io.output import Output, writing
 from dsssp.io.result_store import Provenance, write_result
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 RESULT_FORMATS = {".csv": "csv", ".tsv": "tsv", ".parquet": "parquet"}
 GRAPH_FORMATS = RESULT_FORMATS | {".gr": "dimacs", ".mtx": "mtx", ".txt": "edgelist"}
@@ -73,34 +77,46 @@ def save_trees(
 
     from dsssp.io import tables
 
-    def batches() -> Iterator[list[pa.Array]]:
-        for tree in trees:
-            progress.note(f"writing {path}")
-            for columns in _rows(tree, provenance.nearest):
-                yield [tables.column(*values) for values in columns]
-
     with writing(ids.team, path) as output:
+        batches = _batches(path, trees, provenance.nearest)
         if kind == "parquet":
-            tables.write_parquet(output, (pa.table(batch, COLUMNS) for batch in batches()))
-            return
-        if kind == "graphalytics":
-            pairs = (
-                [tables.text_cells(c, " ", True, "infinity") for c in b[1:3]] for b in batches()
-            )
+            tables.write_parquet(output, (pa.table(batch, COLUMNS) for batch in batches))
+        elif kind == "graphalytics":
+            pairs = ([tables.text_cells(c, " ", True, "infinity") for c in b[1:3]] for b in batches)
             tables.write_text(output, "", " ", pairs)
-            return
-        if not raw_ids:
-            tables.warn_of_formulas(ids)
-        delimiter = "," if kind == "csv" else "\t"
-        missing = ("", "", "inf", "")
-        cells = (
-            [
-                tables.text_cells(c, delimiter, raw_ids, m)
-                for c, m in zip(batch, missing, strict=True)
-            ]
-            for batch in batches()
-        )
-        tables.write_text(output, delimiter.join(COLUMNS) + "\n", delimiter, cells)
+        else:
+            append_table(output, kind, ids, trees, provenance.nearest, raw_ids)
+
+
+def append_table(
+    output: Output,
+    kind: str,
+    ids: Ids,
+    trees: Iterable[Tree],
+    nearest: bool,
+    raw_ids: bool,
+    first: bool = True,
+) -> None:
+    """Add the trees' lines to CSV or TSV, after its header if they are first. Collective."""
+    from dsssp.io import tables
+
+    if first and not raw_ids:
+        tables.warn_of_formulas(ids)
+    delimiter, missing = "," if kind == "csv" else "\t", ("", "", "inf", "")
+    cells = (
+        [tables.text_cells(c, delimiter, raw_ids, m) for c, m in zip(batch, missing, strict=True)]
+        for batch in _batches(output.path, trees, nearest)
+    )
+    tables.write_text(output, (delimiter.join(COLUMNS) + "\n") * first, delimiter, cells)
+
+
+def _batches(path: Path, trees: Iterable[Tree], nearest: bool) -> Iterator[list[pa.Array]]:
+    from dsssp.io import tables
+
+    for tree in trees:
+        progress.note(f"writing {path}")
+        for columns in _rows(tree, nearest):
+            yield [tables.column(*values) for values in columns]
 
 
 def _rows(tree: Tree, nearest: bool) -> Iterator[list[tuple[Array, Array | None]]]:

@@ -1,13 +1,16 @@
-"""The finished searches of a job with a checkpoint: a result file that is filled in place.
+"""The finished searches of a job with a checkpoint: its output, being written in place.
 
-Each search is written once, however often the job saves or starts again. The checkpoint records how
-many rows are finished and a digest of them, so the file never needs to be consistent by itself.
+Each search is written once, however often the job saves or starts again. The checkpoint records
+which bytes are finished and a digest of them, so the file need not be consistent by itself. It is
+CSV or TSV if the output is, and otherwise HDF5: Parquet cannot be continued.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import math
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -16,17 +19,22 @@ from dsssp import progress
 from dsssp.arrays import Array
 from dsssp.comm import Team
 from dsssp.errors import InputError
-from dsssp.graph.ids import Ids
 from dsssp.graph.layout import pieces
 from dsssp.graph.tree import Tree
 from dsssp.io.checkpoint_store import refuse_damaged
-from dsssp.io.export import save_trees
-from dsssp.io.output import Output, new_draft, publish_link
+from dsssp.io.export import append_table, save_trees
+from dsssp.io.output import Output, new_draft, publish_copy
 from dsssp.io.paths import explained
 from dsssp.io.result_store import Provenance, StoredResult, entries, laying_out
-from dsssp.kernels.hashing import id_digest
+from dsssp.kernels.hashing import byte_digest
 
 WORD = 8  #: Bytes in an entry of any dataset that has a row for each search.
+BLOCK = 64  #: Ranks share out the bytes to check in multiples of this.
+
+
+def kept_as(kind: str) -> str:
+    """The format of the file for an output of this one."""
+    return "hdf5" if kind == "parquet" else kind
 
 
 @dataclass
@@ -34,12 +42,32 @@ class Receipt:
     """What the checkpoint records of the file."""
 
     name: str
-    size: int
-    rows: int  #: That it has room for.
-    datasets: dict[str, list[int]]  #: Each one's offset in bytes, and its entries in a row.
+    size: int = 0
     finished: int = 0
-    rows_digest: int = 0  #: Of the finished rows.
-    frame_digest: int | None = None  #: Of all bytes outside the datasets.
+    digest: int = 0  #: Of the finished searches.
+    #: Of HDF5: the searches that it has room for, each dataset's offset and the bytes in its rows,
+    rows: int = 0
+    datasets: dict[str, list[int]] = field(default_factory=dict)
+    frame_digest: int | None = None  #: and of all bytes outside them.
+
+    def finished_ranges(self) -> list[tuple[int, int]]:
+        rows = [(start, start + self.finished * row) for start, row in self.datasets.values()]
+        return rows or [(0, self.size)]
+
+    def frame_ranges(self) -> Iterator[tuple[int, int]]:
+        end = 0 if self.datasets else self.size
+        for start, row in sorted(self.datasets.values()):
+            yield end, start
+            end = start + self.rows * row
+        yield end, self.size
+
+
+class _Digesting(Output):
+    digest = 0  #: Of what this rank has written since it was last reset.
+
+    def write(self, offset: int, data: bytes | memoryview) -> None:
+        super().write(offset, data)
+        self.digest += byte_digest(offset, data)
 
 
 class KeptResults:
@@ -48,22 +76,13 @@ class KeptResults:
     def __init__(self, team: Team, checkpoint: Path, receipt: Receipt) -> None:
         self._team, self._receipt = team, receipt
         self.path = checkpoint.resolve().with_name(receipt.name)
-        self._output = Output(team, checkpoint, self.path)
+        self._output = _Digesting(team, self.path, self.path)
+        self._output.end = receipt.size
 
     @classmethod
-    def create(
-        cls, checkpoint: Path, ids: Ids, sources: Array, provenance: Provenance, like: Tree
-    ) -> KeptResults:
-        team = ids.team
-        path = team.on_root(lambda: new_draft(checkpoint, "results"))
-        with laying_out(path, ids, sources, provenance, like) as store:
-            datasets = {
-                name: [store.offsets[name], int(np.prod(shape[1:]))]
-                for name, (shape, _) in store.shapes.items()
-                if name != "/vertex"
-            }
-        rows, size = store.shapes["/distance"][0][0], team.on_root(lambda: path.stat().st_size)
-        return cls(team, checkpoint, Receipt(path.name, size, rows, datasets))
+    def create(cls, team: Team, checkpoint: Path) -> KeptResults:
+        name = team.on_root(lambda: new_draft(checkpoint, "results").name)
+        return cls(team, checkpoint, Receipt(name))
 
     @classmethod
     def reopen(cls, team: Team, checkpoint: Path, receipt: Receipt) -> KeptResults:
@@ -71,63 +90,65 @@ class KeptResults:
         kept = cls(team, checkpoint, receipt)
         if not team.on_root(kept.path.is_file):
             raise InputError(f"{kept.path} is missing, which held the finished searches")
-        if team.on_root(lambda: kept.path.stat().st_size) != receipt.size:
+        found = kept._digest(receipt.finished_ranges()), kept._digest(receipt.frame_ranges())
+        size = team.on_root(lambda: kept.path.stat().st_size)
+        if size < receipt.size or found != (receipt.digest, receipt.frame_digest):
             refuse_damaged(kept.path)
-        found = sum(
-            kept._digest(offset, receipt.finished * length, np.int64)
-            for offset, length in receipt.datasets.values()
-        )
-        if (found % 2**64, kept._frame_digest()) != (receipt.rows_digest, receipt.frame_digest):
-            refuse_damaged(kept.path)
+        if size > receipt.size:  # Lines from after the last save.
+            team.on_root(lambda: os.truncate(kept.path, receipt.size))
         return kept
 
-    def add(self, tree: Tree) -> None:
-        receipt, digest = self._receipt, 0
+    def add_lines(self, tree: Tree, kind: str, provenance: Provenance, raw_ids: bool) -> None:
+        first = not self._receipt.finished
+        append_table(self._output, kind, tree.ids, [tree], provenance.nearest, raw_ids, first)
+        self._receipt.size = self._output.end
+        self._receipt.finished += 1
+
+    def add_rows(self, tree: Tree, sources: Array, provenance: Provenance) -> None:
+        receipt = self._receipt
+        if not receipt.finished:
+            with laying_out(self.path, tree.ids, sources, provenance, tree) as store:
+                receipt.rows = store.shapes["/distance"][0][0]
+                receipt.datasets = {
+                    name: [store.offsets[name], WORD * math.prod(shape[1:])]
+                    for name, (shape, _) in store.shapes.items()
+                    if name != "/vertex"
+                }
+            receipt.size = self._team.on_root(lambda: self.path.stat().st_size)
         progress.note("writing the results", receipt.finished, receipt.rows)
         for name, start, values in entries(tree, receipt.finished, "/cutoff" in receipt.datasets):
-            offset, words = receipt.datasets[name][0], values.view(np.int64)
-            self._output.write(offset + WORD * start, words.view(np.uint8).data)
-            digest += id_digest(offset + start, words)
-        receipt.rows_digest = (receipt.rows_digest + self._team.sum(digest)) % 2**64
+            self._output.write(receipt.datasets[name][0] + WORD * start, values.view(np.uint8).data)
         receipt.finished += 1
 
     def secure(self) -> Receipt:
-        """Wait until the finished rows are on disk."""
-        self._output.sync()
-        if self._receipt.frame_digest is None:
-            self._receipt.frame_digest = self._frame_digest()
-        return self._receipt
+        """Wait until the finished searches are on disk."""
+        receipt, output = self._receipt, self._output
+        output.sync()
+        receipt.digest, output.digest = (receipt.digest + self._team.sum(output.digest)) % 2**64, 0
+        if receipt.frame_digest is None:
+            receipt.frame_digest = self._digest(receipt.frame_ranges())
+        return receipt
 
-    def deliver(self, output: Path, kind: str, raw_ids: bool) -> None:
-        """Save all rows as the job's output: where that can be, by giving the file its name."""
+    def deliver(self, output: Path, kind: str) -> None:
+        """Save all searches as the job's output."""
         self._output.sync()
-        if kind == "hdf5" and self._team.on_root(lambda: publish_link(self.path, output)):
+        if kind == kept_as(kind):
+            self._team.on_root(lambda: publish_copy(self.path, output))
             return
         with StoredResult(self._team, self.path) as stored:
             trees = map(stored.unchecked_tree, range(stored.searches))
-            save_trees(output, kind, stored.ids, stored.sources, stored.provenance, trees, raw_ids)
+            save_trees(output, kind, stored.ids, stored.sources, stored.provenance, trees)
 
     def close(self) -> None:
         self._output.close()
 
-    def _frame_digest(self) -> int:
-        gaps = (self._digest(start, stop - start, np.uint8) for start, stop in self._frame())
-        return sum(gaps) % 2**64
-
-    def _frame(self) -> Iterator[tuple[int, int]]:
-        receipt, start = self._receipt, 0
-        for offset, length in sorted(receipt.datasets.values()):
-            yield start, offset
-            start = offset + WORD * receipt.rows * length
-        yield start, receipt.size
-
-    def _digest(self, offset: int, count: int, dtype: type) -> int:
-        """Of so many entries in the file."""
-        digest, size = 0, np.dtype(dtype).itemsize
+    def _digest(self, ranges: Iterable[tuple[int, int]]) -> int:
+        digest = 0
         with self._team.together(), explained(self.path, "read"), self.path.open("rb") as file:
-            for piece in pieces(self._team, count):
-                progress.note(f"checking {self.path}", piece.start, count)
-                file.seek(offset + size * piece.start)
-                values: Array = np.frombuffer(file.read(size * (piece.stop - piece.start)), dtype)
-                digest += id_digest(offset + piece.start, values.astype(np.int64, copy=False))
-        return self._team.sum(digest)
+            for start, end in ranges:
+                for piece in pieces(self._team, -((start - end) // BLOCK)):
+                    low, high = (min(start + BLOCK * at, end) for at in (piece.start, piece.stop))
+                    progress.note(f"checking {self.path}", low - start, end - start)
+                    file.seek(low)
+                    digest += byte_digest(low, file.read(high - low))
+        return self._team.sum(digest) % 2**64

@@ -33,7 +33,7 @@ class Output:
         self.team, self.path, self.draft = team, path, draft
         self._parallel = _can_write_in_parallel(team, draft)
         self._descriptor: int | None = None
-        self._end = 0
+        self.end = 0  #: Of what has been appended.
 
     def write(self, offset: int, data: bytes | memoryview) -> None:
         if not self._parallel:
@@ -45,8 +45,8 @@ class Output:
     def append(self, data: bytes | memoryview) -> None:
         """Add each rank's bytes to what has been appended so far, in rank order."""
         start, total = self.team.place(len(data))
-        self.write(self._end + start, data)
-        self._end += total
+        self.write(self.end + start, data)
+        self.end += total
 
     def _put(self, offset: int, data: bytes | memoryview) -> None:
         rest = memoryview(data)
@@ -142,17 +142,21 @@ def _short(name: str) -> str:
     return name if len(name) <= 50 else f"{name[:41]}-{zlib.crc32(os.fsencode(name)):08x}"
 
 
-def publish_link(finished: Path, path: Path) -> bool:
-    """Let a file replace `path`, and keep its own name too, if the file system can do that."""
+def publish_copy(finished: Path, path: Path) -> None:
+    """Let a file replace `path` and keep its own name too: as a link, if that can be."""
     draft = new_draft(path)
     try:
-        draft.unlink()
-        draft.hardlink_to(finished)
-    except OSError:
-        return False
-    _publish(draft, path)
-    draft.unlink(missing_ok=True)  # Renaming does nothing if both names are one file's already.
-    return True
+        with explained(path, "write"):
+            draft.unlink()
+            try:
+                draft.hardlink_to(finished)
+            except OSError:
+                shutil.copyfile(finished, draft)
+                with draft.open("rb") as copy:
+                    os.fsync(copy.fileno())
+        _publish(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)  # Renaming does nothing if both names are one file's already.
 
 
 def _publish(draft: Path, path: Path) -> None:

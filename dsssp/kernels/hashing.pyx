@@ -53,6 +53,28 @@ def id_digest(int64_t start, const int64_t[::1] codes):
     return total
 
 
+def byte_digest(uint64_t offset, const uint8_t[::1] data):
+    """A checksum of a file's bytes from `offset` on. Those of its pieces add up, however it is cut.
+
+    It is the sum of the 32-bit words, each times an odd factor that depends on its place.
+    """
+    cdef uint64_t total = 0, i = 0, size = data.shape[0], factor
+    with nogil:
+        while i < size:
+            factor = (2 * ((offset + i) // 4) + 1) * 0x9E3779B97F4A7C15ULL
+            while (offset + i) % 4 == 0 and i + 4 <= size:
+                total += factor * little_endian(&data[i])
+                i, factor = i + 4, factor + 0x3C6EF372FE94F82AULL  # Twice that constant.
+            if i < size:
+                total += factor * (<uint64_t>data[i] << 8 * ((offset + i) % 4))
+                i += 1
+    return total
+
+
+cdef inline uint32_t little_endian(const uint8_t* word) noexcept nogil:
+    return word[0] | word[1] << 8 | word[2] << 16 | <uint32_t>word[3] << 24
+
+
 cdef inline uint64_t weight_code(number_t weight) noexcept nogil:
     """The same code for the same value, whichever type holds it."""
     if number_t is int64_t:

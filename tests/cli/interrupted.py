@@ -20,8 +20,7 @@ PHASES = {
     ("solve.py", "search"): "searching",
     ("checkpoint.py", "_save"): "checkpointing",
     ("checkpoint.py", "_remove"): "checkpointing",
-    ("kept_results.py", "create"): "writing",
-    ("kept_results.py", "add"): "writing",
+    ("checkpoint.py", "_keep"): "writing",
     ("kept_results.py", "deliver"): "delivering",
     ("export.py", "save_trees"): "writing",
 }

@@ -10,6 +10,8 @@ import tempfile
 from pathlib import Path
 
 import h5py
+import pyarrow.csv
+import pyarrow.parquet
 import pytest
 
 from tests.cases import grid
@@ -114,16 +116,21 @@ def test_a_signal_while_loading_has_nothing_to_save():
 
 
 @pytest.mark.parametrize(
-    "flags",
-    ["--algorithm klein-subramanian --target 47", "--algorithm approx --strengthen smooth"],
+    ("flags", "name", "read"),
+    [
+        ("--algorithm klein-subramanian --target 47", "out.csv", pyarrow.csv.read_csv),
+        ("--algorithm approx --strengthen smooth", "out.parquet", pyarrow.parquet.read_table),
+    ],
+    ids=["csv", "parquet"],
 )
-def test_other_algorithms_write_the_same_table(flags):
-    line = f"solve g.txt {SOURCES} {flags} -o out.csv"
+def test_other_algorithms_write_the_same_table(flags, name, read):
+    line = f"solve g.txt --source 0 --source 24 {flags} -o {name}"
     finish(line)
-    expected = [row.split(",")[:3] for row in Path("out.csv").read_text().splitlines()]
+    expected = read(name).drop_columns(["parent"])
+    Path(name).unlink()
     suspend(f"{line} --checkpoint ck")
     assert finish(f"{line} --checkpoint ck")["resumed"]
-    assert [row.split(",")[:3] for row in Path("out.csv").read_text().splitlines()] == expected
+    assert read(name).drop_columns(["parent"]) == expected
 
 
 @pytest.fixture(scope="module")
@@ -133,6 +140,28 @@ def stopped(tmp_path_factory):
     moment = int(0.6 * moments(SAVING, 1)["searching"])
     assert interrupted(SAVING, "SIGUSR1", 1, "searching", moment, folder).returncode == 75
     return folder
+
+
+def test_lines_from_after_the_last_save_are_dropped():
+    line = f"solve g.txt {SOURCES} -o out.tsv"
+    finish(line, ranks=2)
+    expected = Path("out.tsv").read_text()
+    suspend(f"{line} --checkpoint ck")
+    (results,) = Path().glob(".ck.*.results")
+    results.write_text(results.read_text() + "0\t1\t2\t3\n" * 999)
+    assert finish(f"{line} --checkpoint ck", ranks=2)["resumed"]
+    assert Path("out.tsv").read_text() == expected
+
+
+def test_an_output_that_cannot_be_a_link():
+    script = """
+import os, pathlib, sys, dsssp.cli
+pathlib.Path.hardlink_to = lambda *_: os.close(-1)
+sys.exit(dsssp.cli.main())
+"""
+    succeed(sys.executable, "-c", script, *PLAIN.split(), "--checkpoint", "ck")
+    check_output()
+    assert set(files()) == {"g.txt", "out.h5"}
 
 
 class TestRefusals:

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from dsssp.graph.arcs import allocate
 from dsssp.kernels import minplus, placing, rows
+from dsssp.kernels.hashing import byte_digest
 from dsssp.kernels.interning import IntegerTable
 from dsssp.kernels.stepping import Stepper
 
@@ -77,3 +78,13 @@ def test_min_plus_product(dtype, shape):
     expected = np.minimum(out, (left[:, :, None] + right).min(1))
     minplus.lower_by_product(out, left, right)
     assert (out == expected).all()
+
+
+def test_the_digests_of_a_file_s_pieces_add_up_and_any_changed_bit_shows():
+    data = np.random.default_rng(0).bytes(41)
+    whole = byte_digest(7, data)
+    for cut in range(len(data) + 1):
+        assert (byte_digest(7, data[:cut]) + byte_digest(7 + cut, data[cut:])) % 2**64 == whole
+    flipped = ((int.from_bytes(data, "big") ^ 1 << bit).to_bytes(41, "big") for bit in range(328))
+    assert whole not in [byte_digest(7, other) for other in flipped]
+    assert whole != byte_digest(11, data)
