@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import os
+import socket
 import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -16,7 +17,7 @@ from dsssp.errors import InputError
 EXHAUSTED = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.ENOMEM)
 
 _REMEDIES = {
-    errno.ENOENT: "check the path, and that every rank's host can see it",
+    errno.ENOENT: f"check the path, and that the host {socket.gethostname()} can see it",
     errno.EACCES: "check its permissions",
 }
 

@@ -56,3 +56,13 @@ cdef void pull_round(
         kept += hope < best
     stepper.doubts, stepper.changes, stepper.changed_arcs = kept, changes, mass
     stepper.relaxations += work
+
+
+cdef inline int64_t either(
+    Stepper stepper, Request* frontier, int64_t count, uint64_t nearest,
+    key_t* label, weight_t* weight,
+) noexcept nogil:
+    if frontier:
+        return relax(stepper, frontier, count, label, weight)
+    pull_round(stepper, nearest, label, weight)
+    return 0

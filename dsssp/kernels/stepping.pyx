@@ -392,13 +392,3 @@ cdef class Stepper:
             if self.labels.gap(floor, lowest) > BINS // 2 * min(self.grain, delta):
                 floor = lowest
             self.queue.rebuild(floor, min(self.grain, delta))
-
-
-cdef inline int64_t either(
-    Stepper stepper, Request* frontier, int64_t count, uint64_t nearest,
-    key_t* label, weight_t* weight,
-) noexcept nogil:
-    if frontier:
-        return relax(stepper, frontier, count, label, weight)
-    pull_round(stepper, nearest, label, weight)
-    return 0
