@@ -78,7 +78,7 @@ def run(
     _check_construction(graph, edges)
     starting, linked = _tally(graph, edges)
     del edges  # The searches may need its memory.
-    chosen = _sample(graph, linked, roots, seed)
+    chosen = choose_roots(graph, linked, roots, seed)
     if not chosen:
         raise InputError("every edge of this graph is a loop; give a larger scale or another seed")
     trials = []
@@ -169,8 +169,8 @@ def _tally(graph: Graph, edges: Edges) -> tuple[Array, Array]:
     return starting, linked
 
 
-def _sample(graph: Graph, eligible: Array, count: int, seed: int) -> list[int]:
-    """The eligible vertices that come first in a random order of all."""
+def choose_roots(graph: Graph, eligible: Array, count: int, seed: int) -> list[int]:
+    """The eligible vertices that come first in a random order of all, by position. Collective."""
     progress.note("choosing roots")
     positions = graph.owned_positions[eligible]
     place = permuted(subkey(seed, _ROOTS), positions, graph.num_vertices)

@@ -29,7 +29,7 @@ from dsssp.comm.trace import Tracer
 from dsssp.errors import InputError
 from dsssp.experiments import workloads
 from dsssp.experiments.doctor import Process, judge_hosts, measure_network
-from dsssp.experiments.graph500 import _sample
+from dsssp.experiments.graph500 import choose_roots
 from dsssp.experiments.plan import Run
 from dsssp.experiments.records import Record
 from dsssp.graph.graph import Graph
@@ -77,7 +77,7 @@ def measure(team: Team, run: Run) -> Record:
 def choose_sources(graph: Graph, count: int, seed: int) -> list[Id]:
     """Random vertices that an arc leaves: the same on any number of ranks. Collective."""
     leads_on = np.diff(graph.arcs.offsets)[graph.arcs.slot] > 0
-    positions = _sample(graph, leads_on, count, seed)
+    positions = choose_roots(graph, leads_on, count, seed)
     if not positions:
         raise InputError("this graph has no arc from one vertex to another, so nothing to measure")
     return graph.ids.at(np.array(positions)).tolist()
