@@ -74,9 +74,12 @@ class Growth:
     def fitted(cls, runs: Sequence[Counts], scaling: str = "strong") -> Growth:
         """From one series of runs. They may share cores, as their times are not used."""
         runs = [run for run in runs if run.ranks > 1]
+        payload = _power([(r.ranks, _payload(r) / _crossing(r.ranks, scaling)) for r in runs])
         return cls(
             _power([(run.ranks, run.supersteps) for run in runs]),
-            _power([(run.ranks, _payload(run) / _crossing(run.ranks, scaling)) for run in runs]),
+            # On few ranks a mesh's requests ride in the envelopes, so its payload seems to explode.
+            # But even if a graph is cut into strips, the cut grows only as P.
+            min(payload, 1),
             _power([(run.ranks, run.relaxations / _size(run.ranks, scaling)) for run in runs]),
         )
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 import json
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from dsssp.comm.team import GRID_RANKS
@@ -56,9 +56,6 @@ class Series:
         if (anchor := self.anchor) is None:
             return []
         growth = Growth.fitted([*map(_counts, self.records)], self.scaling)
-        # On few ranks a mesh's requests ride in the envelopes, so its payload seems to explode.
-        # But even if a graph is cut into strips, the cut grows only as P.
-        growth = replace(growth, payload=min(growth.payload, 1))
         options = {"scaling": self.scaling, "routing": anchor["routing"], "growth": growth}
         beyond = [ranks for ranks in SHOWN_RANKS if ranks > anchor["ranks"]]
         return [project(_counts(anchor), network, ranks, **options) for ranks in beyond]

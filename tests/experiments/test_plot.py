@@ -80,12 +80,11 @@ def test_runs_that_differ_otherwise_share_no_curve(change, label):
     assert other.label == f"kronecker scale 14, {label}"
 
 
-def test_requests_that_only_just_outgrow_the_envelopes_do_not_explode():
+def test_the_projection_grows_as_the_crowded_runs_counts_did():
     runs = [record(2, 1), record(4, 1, oversubscribed=True)]
-    for each, sent in zip(runs, [830_000, 9_000_000], strict=True):
-        each["searches"][0] |= {"supersteps": 101, "bytes_sent": sent}
-    *_, farthest = series_of(runs)[0].projected(Network(0, 1e9))
-    assert farthest.bytes_sent < 1e11  # The envelopes alone are 3e10.
+    for each in runs:
+        each["searches"][0]["supersteps"] = 10 * each["ranks"]
+    assert series_of(runs)[0].projected(Network(0, 1e9))[0].supersteps == pytest.approx(640)
 
 
 def test_the_network_is_the_measured_one_unless_given():

@@ -106,6 +106,10 @@ def test_no_growth_is_found_in_one_run_nor_in_counts_that_fall():
     assert Growth.fitted([Counts(2, 100, 0, 1), Counts(4, 50, 0, 1)]) == Growth()
 
 
+def test_requests_that_only_just_outgrow_the_envelopes_do_not_explode():
+    assert Growth.fitted([on_two(payload=10), Counts(4, 101, 9_000_000, 0)]).payload == 1
+
+
 def test_a_long_search_scales_up_to_a_point_and_the_grid_moves_that_point():
     counts, network = on_two(200, 10**8, compute=10.0), Network(2e-6, 1e10)
 
