@@ -51,10 +51,8 @@ def _summarise(report: dict[str, Any]) -> None:
     show("ranks", f"{report['ranks']:,} on {counted(len(hosts), 'host')}")
     for host in hosts[:SHOWN_HOSTS]:
         share = f"{counted(host['ranks'], 'rank')} on {counted(host['cores'], 'core')}"
-        show(
-            "host",
-            f"{name(host['name'])}: {share}, {'each on its own' if host['bound'] else 'not bound'}",
-        )
+        binding = "no core shared" if host["bound"] else "not bound"
+        show("host", f"{name(host['name'])}: {share}, {binding}")
     if bandwidth:
         latency = f"{1e6 * report['latency_seconds']:,.0f} microseconds a superstep"
         show("network", f"{latency}, and {bandwidth / 1e6:,.0f} MB/s from each rank")

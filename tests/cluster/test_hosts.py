@@ -136,6 +136,7 @@ def test_a_graph_that_one_host_lacks_gets_one_message(three, solve, graph, tmp_p
     done = run(*on(three), *solve, "-o", tmp_path / "result.h5")
     (message,) = complaints(done)
     assert str(graph) in message
+    assert three.hosts[1].name in message
     assert done.returncode == 2
     assert "Traceback" not in done.stderr
     assert not list(tmp_path.iterdir())
