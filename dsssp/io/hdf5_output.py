@@ -6,6 +6,7 @@ of bytes that the ranks fill. Text ids, whose lengths vary, stream through rank 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,7 +19,7 @@ from dsssp.arrays import Array
 from dsssp.graph.ids import Ids
 from dsssp.graph.layout import pieces
 from dsssp.io.hdf5 import VERSIONS
-from dsssp.io.output import Output, writing
+from dsssp.io.output import Output, check_room, writing
 from dsssp.io.paths import explained
 
 Shapes = dict[str, tuple[tuple[int, ...], Any]]
@@ -56,6 +57,7 @@ def storing(
         shapes = shapes | {"/vertex": ((ids.count,), np.int64)}
 
     def lay_out() -> dict[str, int]:
+        check_room(path, sum(math.prod(n) * np.dtype(of).itemsize for n, of in shapes.values()))
         with _editing(output, "w") as file:
             file.attrs.update(dsssp_format=kind, dsssp_version=VERSIONS[kind])
             for name, values in small.items():

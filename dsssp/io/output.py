@@ -7,6 +7,7 @@ Where that is unsafe, their pieces stream through rank 0 instead.
 from __future__ import annotations
 
 import contextlib
+import errno
 import glob
 import os
 import secrets
@@ -24,6 +25,9 @@ from dsssp.io.paths import explained
 COHERENT = frozenset({"lustre", "gpfs", "beegfs", "ceph", "panfs", "pvfs2", "wekafs"})
 
 OVERRIDE = "DSSSP_WRITE"
+
+#: Bytes. A smaller file is simply tried: it fails soon, and a disk that compresses may take it.
+LARGE = 10**9
 
 
 class Output:
@@ -103,6 +107,16 @@ def check_shared(team: Team, path: Path) -> None:
     team.on_root(draft.unlink)
     if hidden:
         raise InputError(f"not every rank's host can see the folder of {path}; use a shared one")
+
+
+def check_room(path: Path, size: int) -> None:
+    """Refuse a large file at once, rather than fill the disk with a part of it."""
+    with explained(path, "write"):
+        disk = shutil.disk_usage(Path(os.path.realpath(path)).parent)
+    free = disk.total - disk.used  # What only root may use counts too.
+    if disk.total and size > max(free, LARGE):  # Some network file systems report no size.
+        problem = f"it takes {size / 1e9:,.1f} GB, and its disk has {free / 1e9:,.1f} GB free"
+        raise OSError(errno.ENOSPC, f"cannot write {path}: {problem}")
 
 
 def new_draft(path: Path, suffix: str = "part") -> Path:

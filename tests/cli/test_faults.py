@@ -127,6 +127,15 @@ echo $?; ls -A disk; cat disk/r.h5; umount disk; rmdir disk
     assert [message in complaint for complaint in complaints(done)] == [True]
 
 
+def test_a_file_that_cannot_fit_its_disk_is_refused_at_once():
+    done = run(
+        "dsssp", "generate", "kronecker", "--scale", 40, "-o", "old.h5", ranks=2, deadline=60
+    )
+    (message,) = complaints(done)
+    assert f"cannot write old.h5: it takes {24 * 2**44 / 1e9:,.1f} GB, and its disk has" in message
+    assert done.returncode == 74
+
+
 def test_a_signal_while_writing_leaves_no_draft():
     done = sabotaged("os:pwrite", "os.kill(os.getpid(), signal.SIGTERM); time.sleep(30)")
     assert done.returncode != 0
