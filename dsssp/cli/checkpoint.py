@@ -17,7 +17,7 @@ from dsssp.algorithms.solve import Plan
 from dsssp.cli.job import Suspended, requests_to_suspend
 from dsssp.comm import Team
 from dsssp.comm.watch import Watch
-from dsssp.errors import InputError
+from dsssp.errors import InputError, quoted
 from dsssp.graph.tree import Tree
 from dsssp.io.checkpoint_store import (
     Checkpoint,
@@ -72,7 +72,8 @@ class Checkpointer:
             self._team.on_root(self._remove)
         elif self._kept and not self._on_disk:
             with contextlib.suppress(OSError):
-                self._kept.path.unlink()
+                if not self._path.exists():  # The first save may have been cut off at its very end.
+                    self._kept.path.unlink()
 
     def run(
         self, plan: Plan, finish: Finish, output: Path | None, flags: dict[str, bool]
@@ -95,7 +96,7 @@ class Checkpointer:
             self._searches.append(report)
             self.resumed, self._state, self._unsaved, self._changing = None, None, True, False
         if output and kind and self._kept:
-            if self._on_disk and self._unsaved:  # So that no later job writes to what is delivered.
+            if self._unsaved:  # Delivery can fail, and no later job may add to what is delivered.
                 self._watch.respond(TIME_TO_SAVE)
             self._kept.deliver(output, kind)
         return self._searches
@@ -153,6 +154,8 @@ class Checkpointer:
     def _remove(self) -> None:
         with explained(self._path, "remove"):
             self._path.resolve().unlink(missing_ok=True)
+            if self._kept:  # It is named after the checkpoint's first name, which may have changed.
+                self._kept.path.unlink(missing_ok=True)
         remove_drafts(self._path)
 
     @contextlib.contextmanager
@@ -188,6 +191,8 @@ def _refuse_another_job(
             f"{path} is the checkpoint of another graph: the ids, direction, arcs or weights differ"
         )
     if differing := [k for k in command | found.command if command.get(k) != found.command.get(k)]:
+        saved = "; ".join(f"{k} {quoted(str(found.command.get(k)))}" for k in differing)
         raise InputError(
-            f"{path} is the checkpoint of another command, which differed in {', '.join(differing)}"
+            f"{path} is the checkpoint of another command, which differed in "
+            f"{', '.join(differing)}, and goes on with what it had ({saved})"
         )

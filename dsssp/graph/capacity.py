@@ -28,7 +28,7 @@ class Capacity:
         if vertices // ranks > MAX_SLOTS:
             raise InputError(
                 f"{vertices:,} vertices are too many for {ranks} rank(s), which hold at most "
-                f"{MAX_SLOTS:,} each; use more ranks"
+                f"{MAX_SLOTS:,} each; use {-(-vertices // MAX_SLOTS):,} ranks or more"
             )
         if (
             max(ARRIVING * arcs + waiting, IN_ROW * arcs + VERTEX * vertices)

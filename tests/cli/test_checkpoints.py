@@ -164,6 +164,33 @@ sys.exit(dsssp.cli.main())
     assert set(files()) == {"g.txt", "out.h5"}
 
 
+def test_the_searches_outlive_an_output_that_fails():
+    script = """
+import os, sys, dsssp.cli, dsssp.io.kept_results as kept
+publish = kept.publish_copy
+kept.publish_copy = lambda *paths: (os.rmdir("gone"), publish(*paths))
+sys.exit(dsssp.cli.main())
+"""
+    line = f"{PLAIN} --checkpoint ck"
+    Path("gone").mkdir()
+    assert run(sys.executable, "-c", script, *line.split(), "-o", "gone/out.h5").returncode == 2
+    assert json.loads(succeed("dsssp", "info", "ck", "--json"))["finished"] == 3
+    assert finish(line)["resumed"]
+    check_output()
+
+
+def test_a_renamed_checkpoint_leaves_nothing(stopped):
+    shutil.copytree(stopped, ".", dirs_exist_ok=True)
+    Path("ck").rename("other")
+    assert finish(f"{PLAIN} --checkpoint other")["resumed"]
+    assert set(files()) == {"g.txt", "out.h5"}
+
+
+def test_a_checkpoint_among_the_shards_is_refused():
+    done = run("dsssp", "solve", ".", "--source", 0, "--checkpoint", "ck")
+    assert ["as a shard of the graph" in complaint for complaint in complaints(done)] == [True]
+
+
 class TestRefusals:
     @pytest.fixture(autouse=True)
     def results(self, here, stopped):
@@ -182,7 +209,10 @@ class TestRefusals:
         self.refused("ck is the checkpoint of another graph")
 
     def test_another_command(self):
-        self.refused("differed in source, cutoff", f"{SAVING} --source 1 --cutoff 9")
+        self.refused(
+            "differed in source, cutoff, and goes on with what it had (source '[0, 24, 40]'",
+            f"{SAVING} --source 1 --cutoff 9",
+        )
 
     def test_a_file_that_is_no_checkpoint(self):
         Path("ck").write_text("notes")

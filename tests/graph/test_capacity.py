@@ -57,6 +57,14 @@ def test_a_compressed_file_is_refused_when_it_fills_a_rank(comm, write, monkeypa
         dsssp.read(write(gzip.compress(TEXT), "g.txt.gz"), comm=comm)
 
 
+@pytest.mark.ranks(2)
+def test_a_compressed_file_is_refused_by_its_header(comm, write, monkeypatch):
+    limit_memory(monkeypatch, 10**6)
+    content = gzip.compress(b"p sp 2 900000\n" + b"a 1 2 3\n" * 900_000)
+    with pytest.raises(MemoryError, match="900,000 arcs does not fit"):
+        dsssp.read(write(content, "g.gr.gz"), comm=comm)
+
+
 @pytest.mark.ranks(1, 3)
 def test_what_it_advises_is_accepted(team, monkeypatch):
     limit_memory(monkeypatch, 3 * 10**9)

@@ -72,7 +72,7 @@ def text_part(file: TextFile, format: str, schema: Schema) -> Part:
         batches,
         weighted,
         declared=schema.declared,
-        about=file.lines_about(),
+        about=(schema.count or 0) if file.serial else file.lines_about(),
         serial=file.serial,
     )
 
