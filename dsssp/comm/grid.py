@@ -22,6 +22,9 @@ from dsssp.comm.runtime import Comm, mpi
 #: count for each, changes both in place, and leaves the groups in a row.
 Combiner = Callable[[Array, Array], None]
 
+#: From so many rows on, copying a block as a slice is faster than indexing its rows.
+LONG_BLOCK = 100
+
 
 class Grid(NamedTuple):
     line: Any  #: This and `column` are communicators.
@@ -114,11 +117,18 @@ class GridExchange:
             self.arrived = sizes[self._senders].tolist()
             if not self._in_order:
                 starts = (sizes.cumsum() - sizes)[self._senders]
-                self.inbox[:total] = self.inbox[spans(starts, sizes[self._senders])]
+                self.inbox[:total] = _joined(self.inbox, starts, sizes[self._senders])
         return total, leasts[: self._notes], sums[self._notes :]
 
 
 def _transposed(rows: Array, sizes: Array) -> Array:
     """Blocks that lie as a table of these sizes does line by line, laid out column by column."""
     starts = (sizes.cumsum() - sizes.ravel()).reshape(sizes.shape)
-    return rows.take(spans(starts.T.ravel(), sizes.T.ravel()), axis=0)
+    return _joined(rows, starts.T.ravel(), sizes.T.ravel())
+
+
+def _joined(rows: Array, starts: Array, sizes: Array) -> Array:
+    if sizes.sum() <= LONG_BLOCK * len(sizes):
+        return rows.take(spans(starts, sizes), axis=0)
+    blocks = map(slice, starts.tolist(), (starts + sizes).tolist())
+    return np.concatenate([rows[block] for block in blocks])
