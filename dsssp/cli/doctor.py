@@ -53,6 +53,8 @@ def _summarise(report: dict[str, Any]) -> None:
         share = f"{counted(host['ranks'], 'rank')} on {counted(host['cores'], 'core')}"
         binding = "no core shared" if host["bound"] else "not bound"
         show("host", f"{name(host['name'])}: {share}, {binding}")
+    if len(hosts) > SHOWN_HOSTS:
+        show("", f"and {len(hosts) - SHOWN_HOSTS:,} more, which --json lists")
     if bandwidth:
         latency = f"{1e6 * report['latency_seconds']:,.0f} microseconds a superstep"
         show("network", f"{latency}, and {bandwidth / 1e6:,.0f} MB/s from each rank")

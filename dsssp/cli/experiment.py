@@ -49,15 +49,16 @@ def run(given: argparse.Namespace) -> int:
         # In this order, a job that ends meanwhile is seen in the one or in the other.
         queue = slurm.queued() if given.slurm else {}
         finished, states = _finished(output), []
+        busy = given.dry_run and not given.slurm and jobs.is_claimed(output)
         for job in (Job(experiment, run, output) for run in experiment.runs):
-            if record := finished.get(job.run.key):
+            if record := _record_of(job, finished):
                 states.append(_show("skipped", job, _outcome(record)))
             elif number := queue.get(slurm.job_name(job)):
                 states.append(_show("queued", job, f"job {number}"))
             elif not given.dry_run:
                 states.append(_start(job, launcher))
             elif words := job.last_words():
-                _show("failed", job, f"{words}; see {job.log}")
+                _show("begun" if busy else "failed", job, f"{words}; see {job.log}")
             else:
                 _show("to run", job)
 
@@ -81,17 +82,28 @@ def _start(job: Job, launcher: list[str]) -> str:
     if sys.stderr.isatty():
         console.complain(f"running {name(_title(job.run))}; its progress is in {job.log}")
     cause = jobs.run_here(job, launcher)
-    if record := _finished(job.records).get(job.run.key):
+    if record := _record_of(job, _finished(job.records)):
         return _show("done", job, _outcome(record))
     return _show("failed", job, f"{cause or 'the job left no record'}; see {job.log}")
 
 
-def _finished(path: Path) -> dict[str, Record]:
+def _record_of(job: Job, finished: dict[str, list[Record]]) -> Record | None:
+    """The latest one of this run, on the file that its graph's name now stands for."""
+    graph = workloads.sized(job.run.graph, job.run.scaling, job.run.ranks)
+    stamp = workloads.file_stamp(graph, job.experiment.folder)
+    records = reversed(finished.get(job.run.key, []))
+    return next((record for record in records if record.get("file_stamp", stamp) == stamp), None)
+
+
+def _finished(path: Path) -> dict[str, list[Record]]:
     """By their runs' keys. A torn record needs no remark here, as its run is simply repeated."""
     with explained(path, "read"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         records = read_records(path) if path.exists() else []
-    return {Run.of(record).key: record for record in records}
+    finished: dict[str, list[Record]] = {}
+    for record in records:
+        finished.setdefault(Run.of(record).key, []).append(record)
+    return finished
 
 
 def _title(run: Run) -> str:
@@ -100,7 +112,7 @@ def _title(run: Run) -> str:
 
 def _outcome(record: Record) -> str:
     if record["oversubscribed"]:
-        return "more ranks than cores, so only its counts are used"
+        return "more ranks than cores, so only its counts are used; to time it, delete its record"
     return f"{duration(mean(record, 'seconds'))} a search"
 
 

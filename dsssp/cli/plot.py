@@ -5,7 +5,7 @@ It prints the same figures as a table. It needs matplotlib, and no MPI.
 example:
   dsssp plot strong.jsonl
   dsssp plot strong.jsonl --panel speedup --panel split -o figure.pdf
-  dsssp plot weak.jsonl --panel projection --latency 2e-6 --bandwidth 1e9 -o projection.svg
+  dsssp plot weak.jsonl --panel projection --latency 3e-5 --bandwidth 1e9 -o projection.svg
 """
 
 from __future__ import annotations
@@ -45,7 +45,7 @@ def add_arguments(verb: argparse.ArgumentParser) -> None:
         help=f"{', '.join(PANELS)}; repeat for several; default: all",
     )
     add = verb.add_argument_group("the network to project for; default: as measured").add_argument
-    add("--latency", metavar="SECONDS", type=within(0, 10, float), help="of a short message")
+    add("--latency", metavar="SECONDS", type=within(0, 10, float), help="as `dsssp doctor` reports")
     add("--bandwidth", metavar="BYTES", type=within(1, 10**15, float), help="a second, a rank")
 
 
@@ -109,7 +109,17 @@ def _tabulate(series: Series, network: Network | None) -> None:
             times = [duration(mean(record, "seconds")), f"{series.speedup(record):.2f}"]
             times += [f"{series.efficiency(record):.0%}", f"{teps(record) / 1e6:,.1f}"]
         remark = "more ranks than cores" * record["oversubscribed"]
+        if times and record is series.timed[0] and record["ranks"] > 1:
+            remark = "taken as ideal"
         row(record["ranks"], times, mean(record, "supersteps"), mean(record, "bytes_sent"), remark)
     for ahead in series.projected(network) if network else []:
         row(ahead.ranks, [duration(ahead.seconds)], ahead.supersteps, ahead.bytes_sent, "projected")
+    if network:
+        growth = series.growth
+        print(
+            f"The projection adds growth by these powers of P: supersteps {growth.supersteps:.2f}, "
+            f"bytes {growth.payload:.2f}, work {growth.work:.2f}."
+        )
+    if series.mixes_hosts:
+        print("These times are from different hosts.")
     print()

@@ -110,8 +110,10 @@ def measure_network(team: Team) -> tuple[float, float | None]:
             times.append(time.perf_counter() - start)
         return team.max(median(times))
 
-    latency, full = seconds(0, 101), seconds(TIMED_BYTES // others, 5)
-    return latency, TIMED_BYTES / full if team.size > 1 else None
+    latency, before = seconds(0, 101), team.traffic.bytes_sent
+    full = seconds(TIMED_BYTES // others, 5)
+    sent = team.sum(team.traffic.bytes_sent - before) / 5 / team.size  # A grid's both hops count.
+    return latency, sent / full if team.size > 1 else None
 
 
 def _examine_folder(

@@ -241,6 +241,8 @@ def _notes(series: Sequence[Series], panels: Collection[str], networks: Networks
     if any(record["oversubscribed"] for record in records):
         hollow = " (hollow markers)" * bool({"supersteps", "bytes"} & {*panels})
         notes.append(f"Runs with more ranks than cores{hollow} give counts, but no times.")
+    if any(each.mixes_hosts for each in series):
+        notes.append("A curve joins times from different hosts.")
     anchors = [each.anchor for each in series if each.anchor]
     if anchors and "projection" in panels:
         used = [*map(networks, anchors)]

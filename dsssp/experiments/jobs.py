@@ -7,6 +7,7 @@ login nodes cannot start MPI at all.
 from __future__ import annotations
 
 import contextlib
+import errno
 import math
 import os
 import re
@@ -32,6 +33,7 @@ RECORDED = "recorded"
 _CAUSES = [
     re.compile(pattern)
     for pattern in (
+        r"^(not done in .*)",
         r"\*\*\* (JOB .*CANCELLED.*) \*\*\*",
         r"^dsssp: (?!note:)(.*)",
         r"(?i)(.*(?:oom.kill|signal \d|error:).*)",
@@ -92,6 +94,16 @@ def claimed(records: Path) -> Iterator[None]:
         yield
 
 
+def is_claimed(records: Path) -> bool:
+    """By another process, as far as the file system tells."""
+    try:
+        with (log_folder(records) / ".lock").open("rb") as file:
+            os.lockf(file.fileno(), os.F_TEST, 0)
+    except OSError as error:
+        return error.errno in (errno.EACCES, errno.EAGAIN)
+    return False
+
+
 def wheel_launcher() -> Path | None:
     """The mpiexec that was installed beside this Python, if its library is the one that loads."""
     beside = Path(sys.executable).with_name("mpiexec")
@@ -113,8 +125,8 @@ def local_launcher(experiment: Experiment) -> list[str]:
 
 
 def worker_environment() -> dict[str, str]:
-    """A folder named dsssp beside the experiment file must not stand in for the package."""
-    return os.environ | {"PYTHONSAFEPATH": "1"}
+    """A rank needs no threads, and a folder named dsssp must not stand in for the package."""
+    return {"OMP_NUM_THREADS": "1"} | os.environ | {"PYTHONSAFEPATH": "1"}
 
 
 def run_here(job: Job, launcher: list[str]) -> str | None:
@@ -137,7 +149,11 @@ def run_here(job: Job, launcher: list[str]) -> str | None:
     try:
         status = process.wait(60 * minutes)
     except subprocess.TimeoutExpired:
-        return f"not done in {minutes:g} minutes; raise `minutes`"
+        _end(process)
+        cause = f"not done in {minutes:g} minutes; raise `minutes`"
+        with contextlib.suppress(OSError), job.log.open("a") as text:
+            print(f"\n{cause}", file=text)
+        return cause
     finally:
         _end(process)
     return f"{job.last_words() or 'it failed'} (status {status})" if status else None

@@ -13,6 +13,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import asdict
 from datetime import datetime, timezone
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,7 @@ def measure(team: Team, run: Run) -> Record:
     team.route(run.routing)
     machine, start = _machine(team), time.perf_counter()
     workload = workloads.sized(run.graph, run.scaling, run.ranks)
+    stamp = team.on_root(lambda: workloads.file_stamp(workload, Path()))
     graph = Graph(workloads.edges_of(team, workload, run.seed), run.partition)
     load_seconds = team.max(time.perf_counter() - start)
 
@@ -67,6 +69,7 @@ def measure(team: Team, run: Run) -> Record:
         "vertices": graph.num_vertices,
         "arcs": graph.num_arcs,
         "fingerprint": graph.fingerprint,
+        "file_stamp": stamp,
         "load_seconds": load_seconds,
         "prepare_seconds": prepare_seconds,
         "verified": True,

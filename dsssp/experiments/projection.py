@@ -222,6 +222,7 @@ def _overflows(counts: Counts) -> float:
 def _power(points: list[tuple[int, float]]) -> float:
     """The slope on a log-log plot, or 0 if it is unknown or falls."""
     logs = [(math.log(ranks), math.log(count)) for ranks, count in points if count > 0]
-    if len({x for x, _ in logs}) < 2:
+    known = {ranks for ranks, count in points if count > 0}
+    if len(known) < 3 or max(known) < 4 * min(known):  # Less says nothing of a thousandfold.
         return 0.0
     return max(linear_regression(*zip(*logs, strict=True)).slope, 0.0)

@@ -51,12 +51,20 @@ class Series:
         """The run to project from: the largest that has both times and messages."""
         return next((record for record in self.timed[::-1] if record["ranks"] > 1), None)
 
+    @property
+    def growth(self) -> Growth:
+        return Growth.fitted([*map(_counts, self.records)], self.scaling)
+
+    @property
+    def mixes_hosts(self) -> bool:
+        """Whether its local runs were timed on different machines, as a login node and others."""
+        return len({str(r.get("host")) for r in self.timed if not r["slurm"]}) > 1
+
     def projected(self, network: Network) -> list[Projection]:
         """On more ranks than the anchor has."""
         if (anchor := self.anchor) is None:
             return []
-        growth = Growth.fitted([*map(_counts, self.records)], self.scaling)
-        options = {"scaling": self.scaling, "routing": anchor["routing"], "growth": growth}
+        options = {"scaling": self.scaling, "routing": anchor["routing"], "growth": self.growth}
         beyond = [ranks for ranks in SHOWN_RANKS if ranks > anchor["ranks"]]
         return [project(_counts(anchor), network, ranks, **options) for ranks in beyond]
 

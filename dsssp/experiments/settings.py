@@ -103,9 +103,10 @@ def read_toml(path: Path) -> dict[str, Any]:
     with located(path):
         if len(data) > LARGEST_FILE:
             raise InputError("this is too large for an experiment; give its TOML file")
+        text = decoded(data)
         try:
-            return tomllib.loads(decoded(data))
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            return tomllib.loads(text)
+        except (ValueError, RecursionError) as error:  # Python refuses thousands of digits.
             raise InputError(f"this is not valid TOML: {error}") from None
 
 
@@ -132,5 +133,8 @@ def _hint(name: str, known: Collection[str]) -> str:
 
 
 def _shown(value: object) -> str:
-    text = json.dumps(value, default=str)
+    try:
+        text = json.dumps(value, default=str)
+    except ValueError:
+        return "a number of thousands of digits"
     return text if len(text) <= 60 else text[:60] + "..."

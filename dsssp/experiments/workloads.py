@@ -5,6 +5,7 @@ A *workload* is a checked [[graph]] table, with its defaults filled in. Records 
 
 from __future__ import annotations
 
+import hashlib
 import math
 import os
 from collections.abc import Mapping
@@ -19,15 +20,17 @@ from dsssp.graph import generators
 from dsssp.graph.edges import Edges
 from dsssp.graph.generators import Recipe
 from dsssp.graph.ids import MAX_VERTICES
-from dsssp.io.paths import leading_bytes
+from dsssp.io.paths import explained, leading_bytes
 from dsssp.io.readers import shards
 from dsssp.io.readers.detect import FORMATS
-from dsssp.io.reading import open_edges, read_options
+from dsssp.io.reading import column_names, open_edges, read_options
 
 Workload = dict[str, Any]
 
 #: In a file's name, this stands for the number of ranks.
 RANKS = "{ranks}"
+
+STAMPED = 2**16  #: Bytes at each end of a file.
 
 _SIZE, _WEIGHTS = Key(whole(1, MAX_VERTICES)), {"max_weight": Key(whole(1, INT64_MAX), None)}
 
@@ -92,9 +95,29 @@ def sized(workload: Workload, scaling: str, ranks: int) -> Workload:
 def check_available(graph: Workload, folder: Path) -> None:
     """Find out what can be known without MPI: that a file is there, or a size within the limits."""
     if "file" in graph:
-        leading_bytes(shards.expand(folder / os.path.expanduser(graph["file"]))[0], 1)  # noqa: PTH111
+        column_names(graph.get("columns"))
+        leading_bytes(_files(graph, folder)[0], 1)
     elif graph["generator"] != "geometric":
         _recipe(graph, seed=0)
+    elif graph["vertices"] > MAX_VERTICES:
+        raise InputError(f"{graph['vertices']:,} vertices are more than {MAX_VERTICES:,}")
+
+
+def file_stamp(graph: Workload, folder: Path) -> str | None:
+    """A digest of its files' sizes and ends. Copying keeps it, and it needs no graph loaded."""
+    if "file" not in graph:
+        return None
+    digest = hashlib.sha256()
+    for path in _files(graph, folder):
+        with explained(path, "read"), path.open("rb") as file:
+            head, size = file.read(STAMPED), file.seek(0, os.SEEK_END)
+            file.seek(max(size - STAMPED, 0))
+            digest.update(b"%d %b %b" % (size, head, file.read()))
+    return digest.hexdigest()[:16]
+
+
+def _files(graph: Workload, folder: Path) -> list[Path]:
+    return shards.expand(folder / os.path.expanduser(graph["file"]))  # noqa: PTH111
 
 
 def edges_of(team: Team, graph: Workload, seed: int) -> Edges:

@@ -65,13 +65,7 @@ def read_options(
         raise InputError(f"unknown format {quoted(format)}; choose from {', '.join(FORMATS)}")
     if decimal not in (None, ".", ","):
         raise InputError(f"the decimal separator must be . or , and not {quoted(decimal)}")
-    names = None
-    if columns is not None:
-        names = tuple(columns.split(",") if isinstance(columns, str) else map(str, columns))
-        if len(names) not in (2, 3) or len(set(names)) < len(names) or not all(names):
-            raise InputError(
-                f"columns must be SOURCE,TARGET[,WEIGHT], not {quoted(','.join(names))}"
-            )
+    names = column_names(columns)
     if encoding is not None:
         try:
             "a".encode(encoding)
@@ -81,6 +75,15 @@ def read_options(
     listed = None if vertices is None else checked_path(team, vertices)
     directed = None if directed is None else bool(directed)
     return ReadOptions(format, directed, names, listed, encoding, decimal)
+
+
+def column_names(columns: str | Sequence[str | int] | None) -> tuple[str, ...] | None:
+    if columns is None:
+        return None
+    names = tuple(columns.split(",") if isinstance(columns, str) else map(str, columns))
+    if len(names) not in (2, 3) or len(set(names)) < len(names) or not all(names):
+        raise InputError(f"columns must be SOURCE,TARGET[,WEIGHT], not {quoted(','.join(names))}")
+    return names
 
 
 def open_edges(

@@ -68,6 +68,13 @@ def test_a_failed_run_is_reported_stops_no_other_and_is_tried_again(toml, tmp_pa
     assert states(run("dsssp", "experiment", path, "--dry-run")) == ["to run", "to run"]
 
 
+def test_another_file_of_the_same_name_is_not_skipped(toml, tmp_path):
+    command = ("dsssp", "experiment", toml("ranks = [1]\n"))
+    for edges, state in [(EDGES, "done"), (EDGES.replace("4", "5"), "done"), (EDGES, "skipped")]:
+        (tmp_path / "a $(graph).txt").write_text(edges)
+        assert states(run(*command)) == [state]
+
+
 def test_a_job_that_leaves_no_record_has_failed(toml):
     done = run("dsssp", "experiment", toml('ranks = [1]\nlauncher = ["true"]\n'))
     assert (done.returncode, "left no record" in done.stdout) == (1, True)
@@ -94,8 +101,10 @@ def test_the_cause_of_a_failure_is_found_in_its_log(toml, tmp_path, log, cause):
 
 
 def test_a_run_is_ended_at_its_deadline(toml):
-    done = run("dsssp", "experiment", toml(f"ranks = [1]\nminutes = 0.002\n{HANGING}"))
+    path = toml(f"ranks = [1]\nminutes = 0.002\n{HANGING}")
+    done = run("dsssp", "experiment", path)
     assert (done.returncode, "not done in 0.002 minutes" in done.stdout) == (1, True)
+    assert "not done in 0.002 minutes" in run("dsssp", "experiment", path, "--dry-run").stdout
 
 
 def test_stopping_it_stops_the_run(toml, tmp_path):
@@ -104,6 +113,7 @@ def test_stopping_it_stops_the_run(toml, tmp_path):
     with subprocess.Popen(command, env=ENVIRONMENT, stderr=subprocess.PIPE, text=True) as driver:
         try:
             launcher = int(run("cat", tmp_path / "pid").stdout)
+            assert states(run(*command, "--dry-run")) == ["begun"]
         finally:
             driver.terminate()
         assert driver.communicate(timeout=60)[1] == "dsssp: stopped by SIGTERM\n"

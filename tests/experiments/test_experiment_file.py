@@ -55,6 +55,9 @@ def test_byte_order_marks_and_line_ends(read, encoding, end):
     ("content", "message"),
     [
         ("", "scaling is missing"),
+        pytest.param(HEAD + "seed = " + "9" * 5000, "not valid TOML", id="digits"),
+        pytest.param(HEAD + "seed = 0x" + "f" * 5000, "thousands of digits", id="hex digits"),
+        (HEAD + '[[graph]]\nfile = "g.txt"\ncolumns = "a"', "columns must be SOURCE,TARGET"),
         (HEAD, "graph is missing"),
         (HEAD + "rank = 3\n" + GRAPH, "unknown key 'rank'; did you mean ranks?"),
         (HEAD + GRAPH + "rows = 3", "graph 1: unknown key 'rows'; the keys here are generator"),

@@ -81,10 +81,16 @@ def test_runs_that_differ_otherwise_share_no_curve(change, label):
 
 
 def test_the_projection_grows_as_the_crowded_runs_counts_did():
-    runs = [record(2, 1), record(4, 1, oversubscribed=True)]
+    runs = [record(2, 1), *(record(n, 1, oversubscribed=True) for n in (4, 8))]
     for each in runs:
         each["searches"][0]["supersteps"] = 10 * each["ranks"]
     assert series_of(runs)[0].projected(Network(0, 1e9))[0].supersteps == pytest.approx(640)
+
+
+@pytest.mark.parametrize(("slurm", "noted"), [(False, True), (True, False)])
+def test_local_times_from_different_hosts_are_noted(slurm, noted):
+    runs = [record(1, 2, slurm=slurm), record(2, 1, slurm=slurm, host="node02")]
+    assert (b"different hosts" in render(series_of(runs), ["speedup"], MEASURED, "svg")) == noted
 
 
 def test_the_network_is_the_measured_one_unless_given():

@@ -103,11 +103,19 @@ def test_a_growth_is_found_again_in_the_counts_that_it_gives(scaling):
 
 def test_no_growth_is_found_in_one_run_nor_in_counts_that_fall():
     assert Growth.fitted([]) == Growth.fitted([on_two(payload=10**6)]) == Growth()
-    assert Growth.fitted([Counts(2, 100, 0, 1), Counts(4, 50, 0, 1)]) == Growth()
+    assert (
+        Growth.fitted([Counts(2, 100, 0, 1), Counts(4, 50, 0, 1), Counts(8, 9, 0, 1)]) == Growth()
+    )
+
+
+@pytest.mark.parametrize("ranks", [(2, 64), (2, 3, 4)])
+def test_no_growth_is_drawn_from_too_few_or_too_close_runs(ranks):
+    assert Growth.fitted([Counts(n, 10 * n, 0, 1) for n in ranks]) == Growth()
 
 
 def test_requests_that_only_just_outgrow_the_envelopes_do_not_explode():
-    assert Growth.fitted([on_two(payload=10), Counts(4, 101, 9_000_000, 0)]).payload == 1
+    runs = [on_two(payload=10), Counts(4, 101, 9_000_000, 0), Counts(8, 101, 90_000_000, 0)]
+    assert Growth.fitted(runs).payload == 1
 
 
 def test_a_long_search_scales_up_to_a_point_and_the_grid_moves_that_point():
