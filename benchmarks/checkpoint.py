@@ -1,9 +1,11 @@
 """What `solve --checkpoint` costs at its default interval: whole commands on 2 ranks."""
 
 import json
+import os
 import tempfile
 import time
 from argparse import Namespace
+from itertools import cycle, islice
 from pathlib import Path
 from statistics import median
 
@@ -26,7 +28,11 @@ def report(shelf: Shelf, given: Namespace) -> None:
                 plain = ["solve", workload.path, *(f"--source={source}" for source in sources)]
                 plain += ["-o", Path(folder, f"result{suffix}")] if suffix else []
                 saving = [*plain, "--checkpoint", Path(folder, "checkpoint")]
-                turns = [(timed(plain), timed(saving)) for _ in range(given.rounds)]
+                turns = []
+                for order in islice(cycle((1, -1)), given.rounds):  # Each goes first in turn.
+                    turns.append(
+                        [timed(each, folder) for each in (plain, saving)[::order]][::order]
+                    )
             if any(one[1] != other[1] for one, other in turns):
                 raise SystemExit(f"a checkpoint changed the answers on {name}")
             without, with_ = (median(run[0] for run in runs) for runs in zip(*turns, strict=True))
@@ -34,7 +40,10 @@ def report(shelf: Shelf, given: Namespace) -> None:
             table.ratio(name, what, with_, without, at_most(1.05))
 
 
-def timed(command: list[object]) -> tuple[float, list[tuple[int, float]]]:
+def timed(command: list[object], folder: str) -> tuple[float, list[tuple[int, float]]]:
+    for older in Path(folder).iterdir():  # Or the disk would be freeing it on the clock.
+        older.unlink()
+    os.sync()
     start, report = time.perf_counter(), json.loads(dsssp(*command, "--json"))
     answers = [(search["reached"], search["max_distance"]) for search in report["searches"]]
     return time.perf_counter() - start, answers
