@@ -105,5 +105,7 @@ class Rendezvous:
         sent = [comm.Isend(b"", rank) for rank in range(comm.rank + 1, comm.size)]
         while time.monotonic() < deadline:
             mpi().Request.Testall(sent)
+            if comm.Iprobe():  # MPI promises only that repeated probes find a message.
+                return False
             time.sleep(0.002)
-        return not comm.Iprobe()
+        return True
