@@ -89,9 +89,11 @@ def _start(job: Job, launcher: list[str]) -> str:
 
 def _record_of(job: Job, finished: dict[str, list[Record]]) -> Record | None:
     """The latest one of this run, on the file that its graph's name now stands for."""
+    if job.run.key not in finished:
+        return None
     graph = workloads.sized(job.run.graph, job.run.scaling, job.run.ranks)
     stamp = workloads.file_stamp(graph, job.experiment.folder)
-    records = reversed(finished.get(job.run.key, []))
+    records = reversed(finished[job.run.key])
     return next((record for record in records if record.get("file_stamp", stamp) == stamp), None)
 
 

@@ -45,9 +45,9 @@ def measure(team: Team, run: Run) -> Record:
             "check `launcher` in the experiment file"
         )
     team.route(run.routing)
-    machine, start = _machine(team), time.perf_counter()
     workload = workloads.sized(run.graph, run.scaling, run.ranks)
     stamp = team.on_root(lambda: workloads.file_stamp(workload, Path()))
+    machine, start = _machine(team), time.perf_counter()
     graph = Graph(workloads.edges_of(team, workload, run.seed), run.partition)
     load_seconds = team.max(time.perf_counter() - start)
 
