@@ -5,7 +5,6 @@ import os
 import tempfile
 import time
 from argparse import Namespace
-from itertools import cycle, islice
 from pathlib import Path
 from statistics import median
 
@@ -29,10 +28,12 @@ def report(shelf: Shelf, given: Namespace) -> None:
                 plain += ["-o", Path(folder, f"result{suffix}")] if suffix else []
                 saving = [*plain, "--checkpoint", Path(folder, "checkpoint")]
                 turns = []
-                for order in islice(cycle((1, -1)), given.rounds):  # Each goes first in turn.
-                    turns.append(
-                        [timed(each, folder) for each in (plain, saving)[::order]][::order]
-                    )
+                for turn in range(given.rounds):  # Each goes first in turn.
+                    if turn % 2:
+                        saved, unsaved = timed(saving, folder), timed(plain, folder)
+                    else:
+                        unsaved, saved = timed(plain, folder), timed(saving, folder)
+                    turns.append((unsaved, saved))
             if any(one[1] != other[1] for one, other in turns):
                 raise SystemExit(f"a checkpoint changed the answers on {name}")
             without, with_ = (median(run[0] for run in runs) for runs in zip(*turns, strict=True))

@@ -110,9 +110,9 @@ def measure_network(team: Team) -> tuple[float, float | None]:
             times.append(time.perf_counter() - start)
         return team.max(median(times))
 
-    latency, before = seconds(0, 101), team.traffic.bytes_sent
-    full = seconds(TIMED_BYTES // others, 5)
-    sent = team.sum(team.traffic.bytes_sent - before) / 5 / team.size  # A grid's both hops count.
+    latency, before, repeats = seconds(0, 101), team.traffic.bytes_sent, 5
+    full = seconds(TIMED_BYTES // others, repeats)
+    sent = team.sum(team.traffic.bytes_sent - before) / repeats / team.size  # Over all hops.
     return latency, sent / full if team.size > 1 else None
 
 

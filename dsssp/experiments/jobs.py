@@ -29,6 +29,8 @@ WORKER = "dsssp.cli.worker"
 #: What a worker prints when its record is safe.
 RECORDED = "recorded"
 
+LOCK = ".lock"  #: In the folder of logs.
+
 #: Lines of a log that tell why its job ended, the most telling first.
 _CAUSES = [
     re.compile(pattern)
@@ -87,7 +89,7 @@ def claimed(records: Path) -> Iterator[None]:
     folder = log_folder(records)
     with explained(folder, "write"):
         folder.mkdir(exist_ok=True)
-        file = (folder / ".lock").open("ab")
+        file = (folder / LOCK).open("ab")
     with file:
         if not lock(file, wait=False):
             raise InputError(f"another `dsssp experiment` is filling {records}; wait for it")
@@ -97,7 +99,7 @@ def claimed(records: Path) -> Iterator[None]:
 def is_claimed(records: Path) -> bool:
     """By another process, as far as the file system tells."""
     try:
-        with (log_folder(records) / ".lock").open("rb") as file:
+        with (log_folder(records) / LOCK).open("rb") as file:
             os.lockf(file.fileno(), os.F_TEST, 0)
     except OSError as error:
         return error.errno in (errno.EACCES, errno.EAGAIN)

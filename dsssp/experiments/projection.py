@@ -221,8 +221,9 @@ def _overflows(counts: Counts) -> float:
 
 def _power(points: list[tuple[int, float]]) -> float:
     """The slope on a log-log plot, or 0 if it is unknown or falls."""
-    logs = [(math.log(ranks), math.log(count)) for ranks, count in points if count > 0]
-    known = {ranks for ranks, count in points if count > 0}
+    points = [(ranks, count) for ranks, count in points if count > 0]
+    known = {ranks for ranks, _ in points}
     if len(known) < 3 or max(known) < 4 * min(known):  # Less says nothing of a thousandfold.
         return 0.0
+    logs = [(math.log(ranks), math.log(count)) for ranks, count in points]
     return max(linear_regression(*zip(*logs, strict=True)).slope, 0.0)
