@@ -5,9 +5,11 @@ from __future__ import annotations
 import contextlib
 import functools
 import os
+import re
 import sys
 import time
 import warnings
+from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
@@ -46,6 +48,7 @@ def mpi() -> Any:
     doomed = by_pmix and "mpich configure" in build and "pmix" not in build
     if not MPI.Is_initialized() and not doomed:
         MPI.Init_thread(MPI.THREAD_FUNNELED)
+    _unlink_shared_memory()
     if MPI.Is_initialized() and MPI.COMM_WORLD.size > 1:
         _abort_on_uncaught_exceptions()
     elif started:
@@ -59,6 +62,19 @@ def library_name() -> str:
 
     vendor, version = MPI.get_vendor()
     return f"{vendor} {'.'.join(map(str, version))}"
+
+
+def _unlink_shared_memory() -> None:
+    """Make MPICH's shared memory go with this host's ranks, however they end.
+
+    MPICH 5 names it after the job, and removes it only in MPI_Finalize. A job that is killed and
+    requeued would open its old messages, and fail to start. The name has done its work by now:
+    MPI_Init returns only when all of the host's ranks have mapped the memory.
+    """
+    with contextlib.suppress(OSError):
+        mapped = Path("/proc/self/maps").read_text(errors="replace")
+        for name in re.findall(r" (/dev/shm/mpich_(?:shm|vci)_\w+)$", mapped, re.MULTILINE):
+            Path(name).unlink(missing_ok=True)
 
 
 def _abort_on_uncaught_exceptions() -> None:

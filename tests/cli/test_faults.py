@@ -3,6 +3,7 @@
 import shlex
 import shutil
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -140,6 +141,25 @@ def test_a_signal_while_writing_leaves_no_draft():
     done = sabotaged("os:pwrite", "os.kill(os.getpid(), signal.SIGTERM); time.sleep(30)")
     assert done.returncode != 0
     assert complaints(done) == ["dsssp: stopped by SIGTERM"]
+
+
+@pytest.mark.parametrize("channels", ["1", "2"])  # For a second one, MPICH maps a second file.
+def test_a_killed_job_leaves_none_of_mpich_s_shared_memory(channels):
+    script = """
+import os, signal, time, dsssp
+graph = dsssp.read("g.txt")
+if graph.team.rank == 0:
+    print(open("/proc/self/maps").read(), flush=True)
+    time.sleep(1)
+    os.kill(os.getpid(), signal.SIGKILL)
+dsssp.shortest_paths(graph, 1)
+"""
+    env = {"MPIR_CVAR_CH4_NUM_VCIS": channels}
+    done = run(sys.executable, "-c", script, ranks=3, env=env, deadline=60)
+    assert done.returncode != 0
+    assert "libmpi" in done.stdout
+    mapped = [Path(word) for word in done.stdout.split() if word.startswith("/dev/shm/mpich")]
+    assert not [file for file in mapped if file.exists()]
 
 
 def test_output_that_nobody_takes():

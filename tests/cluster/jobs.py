@@ -39,5 +39,9 @@ def holding(moment):
 
 def held(folder, count=1):
     """The process ids of the held ranks, once there are so many."""
-    until(lambda: len(list(folder.glob("held.*"))) >= count, f"{count} ranks to be held")
+    try:
+        until(lambda: len(list(folder.glob("held.*"))) >= count, f"{count} ranks to be held")
+    except AssertionError as error:
+        logs = "".join(log.read_text() for log in folder.glob("slurm-*.out"))
+        raise AssertionError(f"{error}\n{logs}") from None
     return [int(path.suffix[1:]) for path in folder.glob("held.*")]

@@ -43,6 +43,8 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SchedulerParameters=batch_sched_delay=0,sched_interval=1,sched_min_interval=0
 MinJobAge=3600
+# MPICH names shared memory after the job, so ids must not be those of another Slurm on this host.
+FirstJobId={first_job}
 NodeName={host} NodeAddr=127.0.0.1 CPUs={cpus} RealMemory=1024
 PartitionName=main Nodes=ALL Default=YES MaxTime=INFINITE State=UP
 """
@@ -79,6 +81,7 @@ def running(folder):
             controller_port=controller_port,
             node_port=node_port,
             cpus=CPUS,
+            first_job=1 + secrets.randbelow(60_000_000),  # Slurm's ids end near 67 million.
         )
     )
     env = {"SLURM_CONF": str(folder / "slurm.conf")}

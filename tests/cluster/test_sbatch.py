@@ -89,12 +89,15 @@ def test_a_warning_that_nothing_handles_does_no_harm(site, work, moment):
     check_result(work)
 
 
-def test_a_killed_rank_ends_the_job(site, work):
+def test_a_killed_rank_ends_the_job_and_it_can_be_requeued(site, work):
     job = Job(work, site | holding("loading") | {"SLURM_WAIT": "2"}, *SOLVE)
     os.kill(held(work)[0], signal.SIGKILL)
     (work / "go").touch()
     job.ends("FAILED")
     assert not (work / RESULT).exists()
+    job.ask("scontrol", "requeue", job.id)  # As Slurm does when a node is lost.
+    job.ends("COMPLETED", 0, restarts=1)
+    check_result(work)
 
 
 def test_near_the_time_limit_it_saves_requeues_and_resumes(site, work):
