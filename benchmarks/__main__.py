@@ -54,7 +54,7 @@ def arguments() -> argparse.Namespace:
     add("--reference-roots", metavar="K", type=positive, default=4, help="of its 64: 4")
     add("--folder", metavar="DIR", type=Path, help="keep the graphs here between runs")
     add("--plots", metavar="DIR", type=Path, help="draw the sections' pictures there")
-    add("--large", action="store_true", help="measure memory at scale 23 too")
+    add("--large", action="store_true", help="add kron23 to memory, and growing grids to strong")
     add("--small", action="store_true", help="tiny stand-ins for the graphs, to try the harness")
     given = parser.parse_args()
     # Found now, and not after minutes of measuring.

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from math import isqrt
 from pathlib import Path
 
 import h5py
@@ -102,6 +103,13 @@ class Shelf:
     def derive(self, name: str, write: Callable[[Path], object]) -> Workload:
         return Workload(name, made(self.folder / f"{name}.h5", write))
 
+    def grid(self, scale: int) -> Workload:
+        """Like the standard one, with about 2^scale vertices."""
+        recipe = _grid(isqrt(2**scale)).split()
+        return self.derive(
+            f"grid{scale}", lambda path: dsssp("generate", *recipe, "--seed", 1, "-o", path)
+        )
+
     def each(self, names: Iterable[str]) -> Iterator[Workload]:
         """Those of the graphs that can be had."""
         for name in names:
@@ -136,9 +144,13 @@ class Shelf:
             "urand20": f"{random} {2 ** self.scale(20)} --undirected",
             "urand18": f"{random} {2 ** self.scale(18)} --undirected",
             "directed": f"{random} {2 ** self.scale(18)}",
-            "grid": f"grid --rows {side} --cols {side} --keep 0.7 --max-weight 999",
+            "grid": _grid(side),
             "strip": f"grid --rows {side} --cols 2 --max-weight 99",
         }.get(name, "grid --rows 20 --cols 40 --keep 0.8 --max-weight 9999")  # A small public one.
+
+
+def _grid(side: int) -> str:
+    return f"grid --rows {side} --cols {side} --keep 0.7 --max-weight 999"
 
 
 def write_graph(path: Path, vertices: int, directed: bool, *edges: np.ndarray) -> None:
