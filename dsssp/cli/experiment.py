@@ -25,6 +25,7 @@ from dsssp.experiments.jobs import Job
 from dsssp.experiments.plan import Run, read_experiment
 from dsssp.experiments.records import Record, check_appendable, mean, read_records
 from dsssp.io.paths import explained, refuse_overwriting
+from dsssp.io.readers.shards import refuse_output_among
 
 
 def add_arguments(verb: argparse.ArgumentParser) -> None:
@@ -41,6 +42,8 @@ def run(given: argparse.Namespace) -> int:
     refuse_overwriting(output, [path])
     launcher = [] if given.slurm else jobs.local_launcher(experiment)
     _finished(output)  # Refuses a file of another kind, before anything is made beside it.
+    graphs = [run.graph for run in experiment.runs if "file" in run.graph]
+    refuse_output_among([*{workloads.path_of(g, experiment.folder) for g in graphs}], output)
 
     with contextlib.ExitStack() as stack:
         if not given.dry_run:

@@ -11,8 +11,9 @@ from dsssp.comm import Team
 from dsssp.errors import InputError
 from dsssp.graph.edges import Edges
 from dsssp.io.output import check_writable
-from dsssp.io.paths import checked_path, refuse_overwriting
+from dsssp.io.paths import checked_path
 from dsssp.io.readers.detect import FORMATS
+from dsssp.io.readers.shards import refuse_output_among
 from dsssp.io.reading import open_edges, read_options
 
 
@@ -89,7 +90,7 @@ def edges_of(
 def checked_output(team: Team, output: str, inputs: list[str | None]) -> Path:
     """An output's path, once it is known that writing there will work and destroy no input."""
     path = checked_path(team, output)
-    team.on_root(lambda: refuse_overwriting(path, [Path(name) for name in inputs if name]))
+    team.on_root(lambda: refuse_output_among([Path(name) for name in inputs if name], path))
     check_writable(team, path)
     return path
 

@@ -8,7 +8,6 @@ example:
 from __future__ import annotations
 
 import argparse
-import os
 import resource
 import sys
 import time
@@ -176,10 +175,6 @@ def run(team: Team, given: argparse.Namespace) -> None:
         None if name is None else parser.checked_output(team, name, inputs)
         for name in (given.output, given.trace, given.checkpoint)
     )
-    if checkpoint and team.on_root(lambda: _is_within(checkpoint, Path(given.graph))):
-        raise InputError(
-            f"the next job would read {checkpoint} as a shard of the graph; keep it elsewhere"
-        )
     if output:
         result_format(output)  # A wrong name shows before the graph loads.
     perturbed = None if given.perturbed is None else _perturbed_path(team, given)
@@ -235,10 +230,6 @@ def _search(plan: Plan, finish: Finish, output: Path | None, raw_ids: bool) -> l
         kind, ids = result_format(output), plan.graph.ids
         save_trees(output, kind, ids, plan.sources, plan.provenance, trees(), raw_ids)
     return searches
-
-
-def _is_within(path: Path, folder: Path) -> bool:
-    return Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder))
 
 
 def _perturbed_path(team: Team, given: argparse.Namespace) -> Path:

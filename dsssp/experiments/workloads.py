@@ -116,8 +116,13 @@ def file_stamp(graph: Workload, folder: Path) -> str | None:
     return digest.hexdigest()[:16]
 
 
+def path_of(graph: Workload, folder: Path) -> Path:
+    """Of a graph that is a file, or a folder of shards."""
+    return folder / os.path.expanduser(graph["file"])  # noqa: PTH111
+
+
 def _files(graph: Workload, folder: Path) -> list[Path]:
-    return shards.expand(folder / os.path.expanduser(graph["file"]))  # noqa: PTH111
+    return shards.expand(path_of(graph, folder))
 
 
 def edges_of(team: Team, graph: Workload, seed: int) -> Edges:

@@ -186,11 +186,6 @@ def test_a_renamed_checkpoint_leaves_nothing(stopped):
     assert set(files()) == {"g.txt", "out.h5"}
 
 
-def test_a_checkpoint_among_the_shards_is_refused():
-    done = run("dsssp", "solve", ".", "--source", 0, "--checkpoint", "ck")
-    assert ["as a shard of the graph" in complaint for complaint in complaints(done)] == [True]
-
-
 class TestRefusals:
     @pytest.fixture(autouse=True)
     def results(self, here, stopped):

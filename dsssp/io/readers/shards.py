@@ -14,7 +14,7 @@ from dsssp.comm import Team
 from dsssp.errors import InputError
 from dsssp.graph.layout import Blocks
 from dsssp.graph.numbering import Listed, Listing
-from dsssp.io.paths import explained
+from dsssp.io.paths import explained, refuse_overwriting
 from dsssp.io.readers import edgelist, records
 from dsssp.io.readers.detect import open_part
 from dsssp.io.readers.options import ReadOptions
@@ -40,6 +40,25 @@ def expand(path: Path) -> list[Path]:
     if not shards:
         raise InputError(f"the folder {path} holds no graph files")
     return shards
+
+
+def refuse_output_among(inputs: list[Path], output: Path) -> None:
+    """An output must not replace an input or a shard, or be read as one later. Not collective."""
+    refuse_overwriting(output, inputs)
+    for folder in filter(os.path.isdir, inputs):
+        if _would_be_shard(output, folder):
+            raise InputError(
+                f"cannot write {output}: the next job would read it as a shard of the graph "
+                f"{folder}; keep it outside that folder"
+            )
+        refuse_overwriting(output, expand(folder))  # A shard may be a link that leads outside.
+
+
+def _would_be_shard(path: Path, folder: Path) -> bool:
+    path, folder = Path(os.path.realpath(path)), Path(os.path.realpath(folder))
+    if not path.is_relative_to(folder) or any(folder.glob("*.properties")):
+        return False
+    return not any(map(_NO_SHARD.match, path.relative_to(folder).parts))
 
 
 def open_parts(team: Team, paths: list[Path], options: ReadOptions) -> list[Part]:
