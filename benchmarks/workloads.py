@@ -105,10 +105,7 @@ class Shelf:
 
     def grid(self, scale: int) -> Workload:
         """Like the standard one, with about 2^scale vertices."""
-        recipe = _grid(isqrt(2**scale)).split()
-        return self.derive(
-            f"grid{scale}", lambda path: dsssp("generate", *recipe, "--seed", 1, "-o", path)
-        )
+        return self.derive(f"grid{scale}", lambda path: _generate(_grid(isqrt(2**scale)), path))
 
     def each(self, names: Iterable[str]) -> Iterator[Workload]:
         """Those of the graphs that can be had."""
@@ -133,7 +130,7 @@ class Shelf:
             weight = REWEIGHTED[name](np.random.default_rng(1), weight)
             write_graph(path, base.vertices, False, source, target, weight)
         else:
-            dsssp("generate", *self._recipe(name).split(), "--seed", 1, "-o", path)
+            _generate(self._recipe(name), path)
 
     def _recipe(self, name: str) -> str:
         side = 60 if self.small else 2000
@@ -147,6 +144,10 @@ class Shelf:
             "grid": _grid(side),
             "strip": f"grid --rows {side} --cols 2 --max-weight 99",
         }.get(name, "grid --rows 20 --cols 40 --keep 0.8 --max-weight 9999")  # A small public one.
+
+
+def _generate(recipe: str, path: Path) -> None:
+    dsssp("generate", *recipe.split(), "--seed", 1, "-o", path)
 
 
 def _grid(side: int) -> str:

@@ -51,7 +51,8 @@ def refuse_output_among(inputs: list[Path], output: Path) -> None:
                 f"cannot write {output}: the next job would read it as a shard of the graph "
                 f"{folder}; keep it outside that folder"
             )
-        refuse_overwriting(output, expand(folder))  # A shard may be a link that leads outside.
+        if output.exists():  # A shard may be a link to it, from inside the folder.
+            refuse_overwriting(output, expand(folder))
 
 
 def _would_be_shard(path: Path, folder: Path) -> bool:
